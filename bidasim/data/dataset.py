@@ -1,6 +1,7 @@
 """The coded data set that every kernel reads."""
 
 from collections.abc import Hashable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -81,6 +82,18 @@ class Dataset(Variables):
             codes[row] = (np.cumsum(seen[v]) - 1)[self.codes[v]]
         states = [[state for state, shown in zip(self.states[v], seen[v]) if shown] for v in kept]
         return kept, Dataset([self.names[v] for v in kept], states, codes)
+
+    def with_constant_nodes(self, graphs: Array) -> Array:
+        """Widen graphs [..., parent, child] on the varying columns, so that each constant one is an isolated node."""
+        kept, nodes = self.varying[0], len(self.names)
+        if len(kept) == nodes:
+            return graphs
+        whole = np.zeros((*graphs.shape[:-2], nodes, nodes), bool)
+        whole[..., kept[:, None], kept] = graphs
+        return whole
+
+    def copy(self) -> "Dataset":
+        return Dataset(list(self.names), deepcopy(self.states), self.codes.copy())
 
 
 def pick(variables: Variables, names: Sequence[Hashable] | str | None) -> list[int]:

@@ -255,12 +255,8 @@ def ccdv(
     steps, seed = whole_number("steps", steps), whole_number("seed", seed, 0)
     burn_in = whole_number("burn_in", burn_in, 0, steps - 1)
     dataset = as_dataset(data)
-    kept, target, nodes = dataset.varying[0], make_target(dataset, ess=ess), len(dataset.names)
-    groups = []
-    for outcome in range(nodes):
-        chain = sample_edge_chain(target, steps, burn_in, derive_seed(seed, outcome))
-        if len(kept) < nodes:
-            varying, chain = chain, np.zeros((len(chain), nodes, nodes), bool)
-            chain[:, kept[:, None], kept] = varying
+    target, groups = make_target(dataset, ess=ess), []
+    for outcome in range(len(dataset.names)):
+        chain = dataset.with_constant_nodes(sample_edge_chain(target, steps, burn_in, derive_seed(seed, outcome)))
         groups.append(_Models(dag_sets(chain), outcome, len(chain) if drawing else 0))
     return ModelAverage(dataset, groups, target.ess, seed, 1000, EXACT_CELLS)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy import float32
 
 from bidasim.core.gamma import gamma_room
-from bidasim.core.jit import Array, allocating_kernel, summing_kernel
+from bidasim.core.jit import Array, allocating_kernel, inlined, summing_kernel
 from bidasim.core.logmath import log32
 from bidasim.core.rng import uniform
 from bidasim.data.counting import Columns, Strata, count_table, new_strata, stratify
@@ -34,6 +34,15 @@ class Output(NamedTuple):
     draws: Array
     filled: Array
     rngs: Array
+
+
+@inlined
+def _how_to_draw(per_draw: int, ess: float, rows: float, draws: int) -> tuple[bool, int]:
+    """Whether to use the sparse kernel, and how many draws of `per_draw` gammas to make at once."""
+    sparse = ess < SPARSE_ROW_PRIOR * rows and draws >= _SPARSE_DRAWS
+    if sparse and per_draw < _MOST_SPARSE_CELLS:
+        return sparse, _SPARSE_BATCH
+    return sparse, max(BATCH_CELLS // per_draw // 32 * 32, 32 if per_draw < BATCH_CELLS // 2 else 1)
 
 
 @allocating_kernel
@@ -70,10 +79,7 @@ def _fill_output(columns: Columns, strata: Strata, cause: int, mixture: Mixture,
         stop = min(int(due[effect]), total_draws)
         pieces = unseen_pieces(len(size), configurations, ess, columns.total)
         per_draw = (cells + 2) * (len(size) + pieces)
-        batch = max(BATCH_CELLS // per_draw // 32 * 32, 32 if per_draw < BATCH_CELLS // 2 else 1)
-        sparse = ess < SPARSE_ROW_PRIOR * configurations * levels[cause] and stop - out.filled[effect] >= _SPARSE_DRAWS
-        if sparse and per_draw < _MOST_SPARSE_CELLS:
-            batch = _SPARSE_BATCH
+        sparse, batch = _how_to_draw(per_draw, ess, configurations * levels[cause], stop - out.filled[effect])
         tables = out.draws[:, out.draw_column[effect] : out.draw_column[effect] + levels[effect]]
         while out.filled[effect] < stop:
             if len(gammas.shape) < batch * (per_draw + cells) + 32:

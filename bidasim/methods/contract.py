@@ -3,17 +3,15 @@
 import inspect
 import time
 from collections.abc import Callable, MutableMapping
-from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bidasim.core.errors import InputError
 from bidasim.core.jit import Array
-from bidasim.core.seeds import derive_seed, digest
+from bidasim.core.seeds import canonical, derive_seed, digest
 from bidasim.core.sources import own_digest
 from bidasim.data.dataset import Dataset
 from bidasim.data.frames import as_dataset
@@ -48,17 +46,6 @@ class Estimate:
     ranking: Any = None
     intervals: Any = None
     info: dict[str, float] = field(default_factory=dict)
-
-
-def _canonical(value: Any) -> Any:
-    """Settings as plain data in which 1 equals 1.0."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _canonical(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_canonical(item) for item in value]
-    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 class Task:
@@ -96,8 +83,7 @@ class Task:
         graphs: MutableMapping[str, bytes] | None = None,
     ) -> None:
         source = as_dataset(data)
-        self._pristine = Dataset(list(source.names), deepcopy(source.states), source.codes.copy())
-        self.dataset = Dataset(list(source.names), deepcopy(source.states), source.codes.copy())
+        self._pristine, self.dataset = source.copy(), source.copy()
         self.seed, self._graph_seed = derive_seed(seed, "method") >> 32, derive_seed(seed, "graphs") >> 32
         self.contrast, self.wants_intervals = contrast, wants_intervals
         self._true_dag = true_dag
@@ -142,7 +128,7 @@ class Task:
         bound = signature.bind(None, **settings)
         bound.apply_defaults()
         code = target_digest(target) if target else own_digest(default.__module__)
-        key = digest(default.__name__, code, _canonical(dict(bound.arguments)))
+        key = digest(default.__name__, code, canonical(dict(bound.arguments)))
         if key not in self._graphs:
             learning = time.perf_counter()
             sample = check(learner(self._pristine.to_frame() if target else self._pristine, **settings))

@@ -67,7 +67,6 @@ def pc(data: pd.DataFrame | Dataset, alpha: float = 0.05, *, small_sample_rule: 
         raise InputError(f"small_sample_rule must be true or false, not {small_sample_rule!r}.")
     dataset = as_dataset(data)
     kept, varying = dataset.varying
-    cpdag = np.zeros((len(dataset.names),) * 2, bool)
-    if len(kept) > 1:
-        cpdag[np.ix_(kept, kept)] = orient(pc_skeleton(varying, alpha, small_sample_rule), seed)
-    return cpdag
+    if len(kept) < 2:
+        return np.zeros((len(dataset.names),) * 2, bool)
+    return dataset.with_constant_nodes(orient(pc_skeleton(varying, alpha, small_sample_rule), seed))

@@ -110,10 +110,7 @@ def sample_dags(
     chains = _draw_chains(sampler, target, draws, seed, threads, options)
     adjacency = np.concatenate(chains)
     log_scores = target.log_scores(adjacency)
-    if len(kept) < len(dataset.names):
-        whole = np.zeros((draws, len(dataset.names), len(dataset.names)), bool)
-        whole[:, kept[:, None], kept] = adjacency
-        adjacency = whole
+    adjacency = dataset.with_constant_nodes(adjacency)
     ends = np.cumsum([len(chain) for chain in chains])[:-1]
     diagnostics = {"sampler": sampler, **diagnose(np.split(adjacency, ends), np.split(log_scores, ends), dataset.names)}
     if diagnostics["warning"]:

@@ -2,7 +2,6 @@
 
 import hashlib
 import inspect
-import json
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -12,7 +11,7 @@ from pathlib import Path
 
 from bidasim.core.errors import InputError, notify, one_of, positive_number, shortlist, unknown, whole_number
 from bidasim.core.paths import file_name
-from bidasim.core.seeds import digest
+from bidasim.core.seeds import canonical, digest
 from bidasim.core.sources import own_digest
 from bidasim.data.dataset import MAX_ROWS, MAX_VARIABLES
 from bidasim.methods import builtin
@@ -117,7 +116,7 @@ def _plan_method(name: str, own: Config, job: Job, study: Study) -> MethodSpec:
     suffix = ",".join(f"{key}={value}" for key, value in changes.items())
     label = str(own.get("label", name)) + (f" ({suffix})" if suffix else "")
     true_dag = bool(own.get("true_dag"))
-    key = digest(json.loads(json.dumps(settings), parse_int=float), true_dag, code)
+    key = digest(canonical(settings), true_dag, code)
     return MethodSpec(f"{name}[{suffix}]" if suffix else name, label, color, str(target), settings, true_dag, key, only)
 
 

@@ -26,6 +26,7 @@ from bidasim.study.job import Code, Job
 from bidasim.study.plan import MethodSpec, Replicate
 from bidasim.study.planning import Study
 from bidasim.study.sandbox import Limits, Outcome, supervise
+from bidasim.study.schema import Result
 from bidasim.study.store import Store
 
 # Called with the runs finished, their total, the seconds left if known, and the number of workers.
@@ -44,6 +45,10 @@ class _Pending:
     replicate: Replicate
     methods: list[MethodSpec]
     graphs: dict[str, bytes]
+
+
+def _needs_running(result: Result | None) -> bool:
+    return not result or result["status"] != "ok"
 
 
 def _outcome(future: Any, method: MethodSpec) -> Outcome:
@@ -65,7 +70,7 @@ class _Sweep:
         self.study, self.store, self.progress = study, store, progress
         self.name, self.forecast, self.total, self.finished = uuid.uuid4().hex, Forecast(), 0, 0
         for replicate, method, result in store.runs(study.plan):
-            if not result or result["status"] != "ok":
+            if _needs_running(result):
                 self.forecast.expect(replicate, method)
                 self.total += 1
         config, local = study.config, is_local(study.config)
@@ -78,7 +83,7 @@ class _Sweep:
         plan = self.study.plan
         for replicate in plan.data_sets(longest_first=True):
             results = [(method, self.store.result(replicate, method)) for method in plan.methods_for(replicate)]
-            if methods := [method for method, result in results if not result or result["status"] != "ok"]:
+            if methods := [method for method, result in results if _needs_running(result)]:
                 yield _Pending(replicate, methods, self.store.graphs(replicate))
 
     def _submit(self, client: Client, pending: _Pending) -> Any:
