@@ -184,12 +184,8 @@ class ModelAverage:
         return self.data.pair_frame(total)
 
     def ancestor_probabilities(self) -> pd.DataFrame:
-        """Row = ancestor, column = descendant, each column from the DAGs that serve it."""
-        shares = np.zeros((len(self.data.names),) * 2)
-        for group in self._groups:
-            columns = slice(None) if group.outcome is None else group.outcome
-            shares[:, columns] = ancestor_shares(group.dags)[:, columns]
-        return self.data.pair_frame(shares)
+        """Row = ancestor, column = descendant, as shares of all the DAGs. CCDV's chains have one target, and pool."""
+        return self.data.pair_frame(np.mean([ancestor_shares(group.dags) for group in self._groups], axis=0))
 
 
 def bestie(

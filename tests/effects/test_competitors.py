@@ -6,8 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bidasim import InputError, Network, bestie, ccdv, ida
+from bidasim.core.seeds import derive_seed
+from bidasim.data.frames import as_dataset
 from bidasim.effects import fitting
 from bidasim.graph.pdags import cpdag_of
+from bidasim.structure.edge_chain import sample_edge_chain
+from bidasim.structure.target import make_target
 from tests import twins
 from tests.support import random_network, reference
 
@@ -79,3 +83,13 @@ def test_ccdvs_sampled_parameters_have_the_mean_ones_as_their_mean():
     )
     # The JSD is convex, so drawing raises it wherever there is a path.
     assert (draws.mean_effects() > means.mean_effects()).equals(means.ancestor_probabilities() > 0)
+
+
+def test_ccdvs_ancestor_probabilities_count_the_dags_of_every_chain():
+    data = random_network(5, seed=3, most_states=2).sample(2000, seed=1)
+    target = make_target(as_dataset(data))
+    chains = [sample_edge_chain(target, 300, 100, derive_seed(7, outcome)) for outcome in range(5)]
+    paths = np.array([sum(np.linalg.matrix_power(chain.astype(int), k) for k in range(1, 5)) > 0 for chain in chains])
+    assert np.ptp(paths.mean(axis=1), axis=0).max() > 0.5  # no one chain would give the same answer
+    found = ccdv(data, seed=7, steps=300, burn_in=100).ancestor_probabilities()
+    np.testing.assert_allclose(found, paths.mean(axis=(0, 1)), atol=1e-12)
