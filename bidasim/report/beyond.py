@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from bidasim.report.boxplots import Band, add_legend, boxplots, log_axis
 from bidasim.report.results import Results, Skip
 from bidasim.report.statistics import compare
-from bidasim.report.style import new_figure, short
+from bidasim.report.style import SHADE, new_figure, short
 
 RIVALS = ["bida_plus", "bida_pa_min", "bestie", "ida_pa", "ida_o", "oracle_cpdag"]
 ABLATION = [
@@ -77,14 +77,18 @@ def ratio_figure(results: Results, methods: Sequence[str], references: Sequence[
     shown = [method for method in methods if any(point[0] == method for points in panels.values() for point in points)]
     networks = [*results.networks, _ALL]
     height = 0.7 + len(networks) * (0.12 + 0.05 * len(shown))
-    figure, grid = new_figure(len(used), len(sizes), height * len(used), sharey=True, sharex="row")
+    if len(sizes) == 1:  # the references then fit side by side
+        figure, across = new_figure(1, len(used), height, sharey=True)
+        grid = across.T
+    else:
+        figure, grid = new_figure(len(used), len(sizes), height * len(used), sharey=True, sharex="row")
     for (row, column), axes in np.ndenumerate(grid):
         for method, network, estimate, lower, upper in panels.get((used[row], sizes[column]), []):
             at = networks.index(network) + 0.75 * ((shown.index(method) + 0.5) / len(shown) - 0.5)
             axes.plot([lower, upper], [at, at], color=results.colors[method], linewidth=1)
             axes.plot(estimate, at, "o", color=results.colors[method], markersize=3.2)
         for place in range(0, len(networks), 2):
-            axes.axhspan(place - 0.5, place + 0.5, color="#F3F3F3", zorder=0, linewidth=0)
+            axes.axhspan(place - 0.5, place + 0.5, color=SHADE, zorder=0, linewidth=0)
         axes.axvline(1, color="black", linewidth=0.6)
         axes.set(xscale="log", ylim=(len(networks) - 0.5, -0.5), title=f"N = {sizes[column]}")
         axes.set_xlabel(f"MSE relative to {results.labels[used[row]]}")
@@ -157,6 +161,7 @@ def accuracy_against_time(results: Results) -> Figure:
                 means["seconds"], means["mse_effect"], np.linspace(30, 8, len(means))[::-1], results.colors[method]
             )
         axes.set(xscale="log", yscale="log", title=short(results.networks[network]))
+        axes.margins(0.1)
         log_axis(axes.xaxis)
         log_axis(axes.yaxis)
     for axes in grid.flat[len(networks) :]:

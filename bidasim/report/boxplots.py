@@ -7,10 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.patheffects import Normal, Stroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from bidasim.report.results import METRIC_NAMES, Results, Skip
-from bidasim.report.style import PAGE_WIDTH, ink_on, new_figure, short
+from bidasim.report.style import PAGE_WIDTH, SHADE, ink_on, new_figure, short
+
+_OUTLINE = "#333333"
+_FLAT_SHARE = 0.025  # of the panel's height
 
 
 class Band(NamedTuple):
@@ -26,7 +30,7 @@ def log_axis(axis: Any) -> None:
     low, high = axis.get_view_interval()
     axis.set_major_locator(
         LogLocator(
-            subs=(1,) if high / low > 150 else (1, 3) if high / low > 25 else (1, 2, 5) if high / low > 4 else "all"
+            subs=(1,) if high / low > 400 else (1, 3) if high / low > 25 else (1, 2, 5) if high / low > 4 else "all"
         )
     )
     axis.set_major_formatter(
@@ -36,7 +40,7 @@ def log_axis(axis: Any) -> None:
 
 
 def add_legend(figure: Figure, results: Results, methods: Sequence[str]) -> None:
-    handles = [Patch(facecolor=results.colors[method], edgecolor="#333333", linewidth=0.5) for method in methods]
+    handles = [Patch(facecolor=results.colors[method], edgecolor=_OUTLINE, linewidth=0.5) for method in methods]
     # A leading underscore would hide an entry.
     labels = [f"\u200b{short(results.labels[method], 70)}" for method in methods]
     most = max(int(figure.get_figwidth() / (0.45 + 0.062 * max(map(len, labels)))), 1)
@@ -47,43 +51,52 @@ def add_legend(figure: Figure, results: Results, methods: Sequence[str]) -> None
     )
 
 
+def _draw_boxes(axes: Any, values: list[pd.Series], positions: list[float], width: float, color: str) -> list[Any]:
+    """One method's boxes. Return each with its median line."""
+    line = {"color": color if ink_on(color) == "white" else _OUTLINE, "linewidth": 0.5}
+    parts = axes.boxplot(
+        values,
+        positions=positions,
+        widths=width,
+        showfliers=False,
+        showcaps=False,
+        patch_artist=True,
+        manage_ticks=False,
+        boxprops={"facecolor": color, "edgecolor": line["color"], "linewidth": 0.4},
+        whiskerprops=line,
+        medianprops={"color": ink_on(color), "linewidth": 0.6, "solid_capstyle": "butt"},
+    )
+    return list(zip(parts["boxes"], parts["medians"]))
+
+
+def _thicken_flat_boxes(axes: Any, boxes: list[Any]) -> None:
+    """A box too flat to show its colour becomes a bar of that colour, at the median."""
+    axes.autoscale_view()
+    to_panel = axes.transScale + axes.transLimits
+    for box, median in boxes:
+        if np.ptp(to_panel.transform(box.get_path().vertices)[:, 1]) < _FLAT_SHARE:
+            box.set_visible(False)
+            outline = Stroke(linewidth=2.6, foreground=box.get_edgecolor())
+            median.set(color=box.get_facecolor(), linewidth=2, path_effects=[outline, Normal()], zorder=3, snap=False)
+
+
 def _draw_panel(axes: Any, rows: pd.DataFrame, metric: str, methods: list[str], colors: dict[str, str]) -> None:
-    sizes = sorted(rows["sample_size"].unique())
-    width = 0.84 / len(methods)
-    for method, own in rows.groupby("method"):
-        groups = dict(list(own.groupby("sample_size")[metric]))
-        offset = (methods.index(method) - (len(methods) - 1) / 2) * width
-        line = {"color": colors[method] if ink_on(colors[method]) == "white" else "#333333", "linewidth": 0.5}
-        axes.boxplot(
-            list(groups.values()),
-            positions=[sizes.index(size) + offset for size in groups],
-            widths=width * 0.85,
-            showfliers=False,
-            showcaps=False,
-            patch_artist=True,
-            manage_ticks=False,
-            boxprops={"facecolor": colors[method], "edgecolor": line["color"], "linewidth": 0.4},
-            whiskerprops=line,
-            medianprops={"color": ink_on(colors[method]), "linewidth": 0.6, "solid_capstyle": "butt"},
-        )
-        # A box with no height would not show its colour.
-        for size, values in groups.items():
-            if values.quantile(0.75) - values.quantile(0.25) <= 0.04 * abs(values.median()) * metric.startswith("mse"):
-                at = sizes.index(size) + offset
-                axes.plot(
-                    [at - width * 0.42, at + width * 0.42],
-                    [values.median()] * 2,
-                    color=colors[method],
-                    linewidth=1.8,
-                    solid_capstyle="butt",
-                    zorder=1,
-                )
+    sizes, by_method = sorted(rows["sample_size"].unique()), dict(list(rows.groupby("method")))
+    methods = [method for method in methods if method in by_method]
+    width, boxes = min(0.84 / len(methods), 0.1 * len(sizes) + 0.1), []
+    for place, method in enumerate(methods):
+        groups = dict(list(by_method[method].groupby("sample_size")[metric]))
+        positions = [sizes.index(size) + (place - (len(methods) - 1) / 2) * width for size in groups]
+        boxes += _draw_boxes(axes, list(groups.values()), positions, width * 0.85, colors[method])
+    for place in range(1, len(sizes), 2):
+        axes.axvspan(place - 0.5, place + 0.5, color=SHADE, zorder=0, linewidth=0)
     axes.set_xticks(range(len(sizes)), sizes)
     axes.set_xlim(-0.5, len(sizes) - 0.5)
     if metric.startswith("mse") and rows[metric].min() > 0:
         axes.set_yscale("log")
         axes.autoscale_view()
         log_axis(axes.yaxis)
+    _thicken_flat_boxes(axes, boxes)
 
 
 def boxplots(results: Results, networks: Sequence[str], bands: Sequence[Band]) -> Figure:
@@ -109,6 +122,7 @@ def boxplots(results: Results, networks: Sequence[str], bands: Sequence[Band]) -
             _draw_panel(axes, own, band.metric, methods, results.colors)
             axes.set_title(short(results.networks[networks[position]], 30) + band.note)
             axes.set_ylabel(METRIC_NAMES[band.metric] if position % columns == 0 else "")
+    figure.align_ylabels(grid[:, 0])
     figure.supxlabel("Sample size N", fontsize=8)
     add_legend(figure, results, list(dict.fromkeys(method for methods in shown for method in methods)))
     return figure

@@ -58,7 +58,7 @@ _IDAS = ["ida_pa", "ida_o"]
 _BINARY = ["bida_pa", "bida_pa_min", *_IDAS, "bestie", "ccdv"]
 _RANKERS = ["bida_pa_min", "bida_rank_pa_min", *_IDAS, "arp"]
 _NAIVE = ["marginal", "conditional"]
-_BOXES = " Boxes show the replicates, without outliers."
+_BOXES = " Boxes show the replicates, without outliers. A very flat box is drawn as a bar at its median."
 _PAIRED = " Intervals are 95% and paired by data set."
 
 # fmt: off

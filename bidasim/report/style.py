@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from bidasim.core.seeds import derive_seed
 
 PAGE_WIDTH = 7.2
+SHADE = "#F5F5F5"
 # Paul Tol's colour-blind-safe schemes, less the colours that built-in methods have.
 _SPARE_COLORS = (
     "#999933",

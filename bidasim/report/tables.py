@@ -26,16 +26,19 @@ _LATEX = {
 _ACCENTS = set("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327")
 
 
-def _cell_text(value: Any) -> str:
-    if pd.isna(value):
-        return ""
-    if isinstance(value, float):
-        return f"{value:.0f}" if value.is_integer() or abs(value) >= 100 else f"{value:#.3g}"
-    return " ".join(str(value).split())
+def _column_texts(column: pd.Series) -> list[str]:
+    """Three significant digits, but no more decimals than a column that was rounded holds."""
+    if not pd.api.types.is_float_dtype(column):
+        return ["" if pd.isna(value) else " ".join(str(value).split()) for value in column]
+    known = column.dropna()
+    form = next((f".{decimals}f" for decimals in (0, 2) if known.eq(known.round(decimals)).all()), None)
+    return [
+        "" if pd.isna(value) else format(value, form or (".0f" if abs(value) >= 99.95 else "#.3g")) for value in column
+    ]
 
 
 def cell_texts(table: pd.DataFrame) -> list[list[str]]:
-    return [[_cell_text(value) for value in row] for row in table.itertuples(index=False)]
+    return [list(row) for row in zip(*(_column_texts(column) for _, column in table.items()))]
 
 
 def is_numeric(table: pd.DataFrame) -> list[bool]:

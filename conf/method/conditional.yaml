@@ -1,5 +1,5 @@
 # Conditional distributions, with no adjustment
 defaults: [marginal, _self_]
 label: Conditional
-color: "#888888"
+color: "#555555"
 conditional: true

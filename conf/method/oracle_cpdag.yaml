@@ -1,7 +1,7 @@
 # BIDA over a uniform sample of the true equivalence class
 _target_: bidasim.methods.builtin.oracle_cpdag
 label: Oracle CPDAG
-color: "#555555"
+color: "#111111"
 true_dag: true
 adjustment: o_min
 ess: 1.0

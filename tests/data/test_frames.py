@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bidasim import InputError, Notice, bida, pc, sample_dags
+from bidasim import InputError, Notice, bida, ccdv, pc, sample_dags
 from bidasim.data.frames import as_dataset
 
 BASE = pd.DataFrame({"a": ["x", "y"] * 30, "b": [0, 1, 2] * 20})
@@ -45,6 +45,16 @@ def test_states_are_categories_or_sorted_values():
 def test_bad_frames_are_refused_by_every_function(function, frame, message):
     with pytest.raises(InputError, match=message):
         function(frame)
+
+
+@pytest.mark.filterwarnings("ignore::bidasim.Notice")
+@pytest.mark.parametrize(
+    "learn",
+    [pc, lambda data: sample_dags(data).edge_probabilities(), lambda data: ccdv(data).ancestor_probabilities()],
+)
+def test_graphs_keep_their_edges_in_place_around_a_constant_column(learn):
+    graph = np.asarray(learn(pd.DataFrame({"first": 0, "a": BASE["a"], "middle": 1, "copy": BASE["a"]})))
+    assert np.argwhere(graph).tolist() == [[1, 3], [3, 1]]
 
 
 def test_a_constant_column_is_an_isolated_node():

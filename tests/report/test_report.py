@@ -4,16 +4,18 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 from scipy import stats
 
 from bidasim import load_records
 from bidasim.report import claims
+from bidasim.report.boxplots import Band, boxplots
 from bidasim.report.contents import CONTENTS
 from bidasim.report.results import Results, Skip
 from bidasim.report.statistics import Interval, difference, paired_t, ratio
 from bidasim.report.study_report import write_report
 from bidasim.report.style import house_style
-from bidasim.report.tables import to_latex, to_markdown
+from bidasim.report.tables import cell_texts, to_latex, to_markdown
 from tests.support import ROOT
 
 ODD = ["<b>x</b>", "=1+1", "_a_b%", "$x^$", "../x", "[é|\\ 中]"]
@@ -106,6 +108,25 @@ def test_users_methods_join_comparisons_and_their_names_stay_text(tmp_path):
         if item.title in ("Figure 2", "Figure 3", "Figure 4", "Figure E.2", "Figure E.5"):
             with house_style():
                 assert [text.get_text()[1:] for text in item.make(results).legends[0].texts][-6:] == ODD
+
+
+@pytest.mark.parametrize(
+    ("values", "texts"),
+    [
+        ([0.05, 171.0, np.nan], ["0.05", "171.00", ""]),
+        ([3.0, np.nan], ["3", ""]),
+        ([1.0, 0.0012345, 99.96, 1234.5678], ["1.00", "0.00123", "100", "1235"]),
+    ],
+)
+def test_a_column_shows_only_the_digits_that_it_holds(values, texts):
+    assert cell_texts(pd.DataFrame({"x": values})) == [[text] for text in texts]
+
+
+def test_a_flat_box_still_shows_its_colour():
+    results, methods = Results(ROOT / "results/paper"), ["bida_pa_min", "marginal"]
+    [axes] = boxplots(results, ["child"], [Band("mse_effect", methods)]).axes
+    bars = [to_hex(line.get_color()) for line in axes.lines if line.get_linewidth() == 2]
+    assert bars == [results.colors["marginal"].lower()] * 3
 
 
 def test_latex_and_markdown_escape_text(tmp_path):
