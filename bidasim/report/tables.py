@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
