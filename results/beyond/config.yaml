@@ -54,8 +54,6 @@ only:
     sample_sizes:
     - 1000
     replicates: 10
-  bestie:
-    replicates: 10
 method:
   bida_plus:
     _target_: bidasim.methods.builtin.bida_means
@@ -113,7 +111,7 @@ method:
   oracle_cpdag:
     _target_: bidasim.methods.builtin.oracle_cpdag
     label: Oracle CPDAG
-    color: '#555555'
+    color: '#111111'
     true_dag: true
     adjustment: o_min
     ess: 1.0
@@ -220,8 +218,8 @@ contrast: null
 redraws: 10000
 intervals: true
 illustration: false
-workers: 1
+workers: null
 time_limit: 3600
 memory_limit: null
-report: false
+report: true
 dry_run: false

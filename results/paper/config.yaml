@@ -15,7 +15,7 @@ sample_sizes:
 - 300
 - 1000
 - 3000
-replicates: 10
+replicates: 30
 methods:
 - bida_pa
 - bida_pa_min
@@ -293,7 +293,7 @@ method:
   conditional:
     _target_: bidasim.methods.builtin.unadjusted
     label: Conditional
-    color: '#888888'
+    color: '#555555'
     conditional: true
     ess: 1.0
   known_pa:
@@ -381,8 +381,8 @@ contrast: null
 redraws: 10000
 intervals: false
 illustration: true
-workers: 1
+workers: null
 time_limit: 3600
 memory_limit: null
-report: false
+report: true
 dry_run: false
