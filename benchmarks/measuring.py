@@ -17,7 +17,7 @@ import psutil
 
 from bidasim import Notice
 from bidasim.report.tables import to_markdown
-from bidasim.study.provenance import hardware
+from bidasim.study.store.provenance import hardware
 
 ROOT = Path(__file__).parent.parent
 warnings.simplefilter("ignore", Notice)

@@ -3,12 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from bidasim.core.version import __version__ as __version__
 
 # Names load on first use, so that `import bidasim` and `bidasim --help` need not wait for numba.
 _HOMES = {
     "DagSample": "structure.sample",
-    "Estimate": "methods.contract",
+    "Estimate": "methods.estimate",
     "InputError": "core.errors",
     "Ipts": "network.ipts",
     "Network": "network.model",
@@ -20,30 +20,31 @@ _HOMES = {
     "bida": "effects.posterior",
     "ccdv": "effects.full_model",
     "ida": "effects.ida",
-    "load_network": "network.loading",
-    "load_records": "study.records",
+    "load_network": "files.networks.loading",
+    "load_records": "study.store.records",
     "pc": "structure.pc",
     "random_binary_network": "network.generate",
-    "read_table": "data.reading",
+    "read_table": "files.tables.reading",
     "sample_dags": "structure.sampling",
 }
 
 if TYPE_CHECKING:
     from bidasim.core.errors import InputError, Notice
-    from bidasim.data.reading import read_table
     from bidasim.effects.full_model import bestie, ccdv
     from bidasim.effects.ida import ida
     from bidasim.effects.posterior import Posterior, bida
+    from bidasim.files.networks.loading import load_network
+    from bidasim.files.tables.reading import read_table
     from bidasim.graph.adjustment import adjustment_set
-    from bidasim.methods.contract import Estimate, Task
+    from bidasim.methods.contract import Task
+    from bidasim.methods.estimate import Estimate
     from bidasim.network.generate import random_binary_network
     from bidasim.network.ipts import Ipts
-    from bidasim.network.loading import load_network
     from bidasim.network.model import Network
     from bidasim.structure.pc import pc
     from bidasim.structure.sample import DagSample
     from bidasim.structure.sampling import sample_dags
-    from bidasim.study.records import load_records
+    from bidasim.study.store.records import load_records
 
 __all__ = [
     "DagSample",

@@ -8,14 +8,14 @@ from contextlib import contextmanager
 from typing import Any
 
 from bidasim.cli.console import progress_bar, say, show_table
-from bidasim.cli.graph_options import parse_edges, read_dag
 from bidasim.core.errors import InputError, Notice, whole_number
 from bidasim.core.parallel import available_cores, watching
 from bidasim.data.dataset import Dataset
 from bidasim.data.frames import as_dataset, tidy
-from bidasim.data.reading import read_table, split_names
 from bidasim.effects import recommended
 from bidasim.effects.posterior import bida
+from bidasim.files.graphs.reading import parse_edges, read_dag
+from bidasim.files.tables.reading import read_table, split_names
 from bidasim.methods.plugins import resolve
 from bidasim.network.contrasts import check_contrast
 from bidasim.structure.sampling import sample_dags
@@ -99,7 +99,7 @@ def main(options: Namespace) -> int:
         dags: Any = read_dag(options.dag, data.names) if options.dag else None
         say(f"Read {data.codes.shape[1]:,} rows of {len(data.names)} variables.")
 
-        from bidasim.report.estimate_report import Question, write_estimate
+        from bidasim.report.estimate.page import Question, write_estimate
 
         with progress_bar() as update, watching(update):
             update("Sampling DAGs", 0, 1)

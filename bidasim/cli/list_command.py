@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from bidasim.cli.console import show_table
-from bidasim.study.config import group_files
+from bidasim.study.plan.config import group_files
 
 
 def _about(path: Path) -> str:

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bidasim import __version__
+from bidasim.cli.estimate_options import add_estimate_options
 from bidasim.core.errors import InputError, Notice
+from bidasim.core.version import __version__
 
 _RUN_KEYS = """keys (Hydra's grammar; --cfg job shows them all):
   experiment=quick                     quick, binary, categorical, known_dag, paper or beyond
@@ -28,52 +29,6 @@ _RUN_KEYS = """keys (Hydra's grammar; --cfg job shows them all):
 def _add_config_dir(parser: argparse.ArgumentParser) -> None:
     about = "a folder with your own method/, network/ or experiment/ configs"
     parser.add_argument("--config-dir", "-cd", type=Path, action="append", default=[], metavar="DIR", help=about)
-
-
-def _add_estimate_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="CSV, TSV, space-separated text, xlsx or Parquet, perhaps gzipped")
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write the results")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--threads", type=int, help="default: all cores; the result is the same")
-
-    def add_list(group: Any, flag: str, metavar: str, about: str) -> None:
-        group.add_argument(flag, action="extend", nargs="+", metavar=metavar, help=about)
-
-    table = parser.add_argument_group("reading the table (lists take spaces or commas)")
-    add_list(table, "--use", "COLUMN", "use only these columns")
-    add_list(table, "--drop", "COLUMN", "leave these columns out")
-    add_list(
-        table, "--bins", "COLUMN=K", "cut a numeric column into K quantile bins; a bare K cuts all with more values"
-    )
-    table.add_argument(
-        "--missing", choices=["stop", "drop", "state"], default="stop", help="what to do with missing values"
-    )
-    table.add_argument(
-        "--na", nargs="*", metavar="TEXT", help="the texts that mean missing (default: NA); give none to keep NA"
-    )
-    table.add_argument(
-        "--case", choices=["stop", "fold", "keep"], default="stop", help="for labels that differ only in case"
-    )
-    table.add_argument("--encoding", help="such as cp1250; by default it is detected")
-    table.add_argument("--delimiter", help="one character, 'tab' or 'space'; by default it is detected")
-    table.add_argument("--header-line", type=int, metavar="N", help="the line with the column names, or 0 for none")
-    table.add_argument("--sheet", help="the sheet of a workbook")
-
-    model = parser.add_argument_group("the model")
-    model.add_argument("--contrast", default="jsd", help="jsd (default), ate, or module.function")
-    model.add_argument("--adjustment", choices=["pa", "pa_min", "o", "o_min"], help="default: the recommended one")
-    model.add_argument("--prior", choices=["uniform", "fair", "sparse", "edge"], help="default: the recommended one")
-    model.add_argument("--sampler", choices=["auto", "exact", "mixed", "partition"], help="default: auto")
-    model.add_argument("--steps", type=int, help="the steps of each MCMC chain; raise it if chains disagree")
-    model.add_argument("--draws", type=int, default=1000, help="DAGs, and draws for each pair (default: 1000)")
-    add_list(model, "--causes", "COLUMN", "the causes of interest")
-    add_list(model, "--effects", "COLUMN", "the effects of interest")
-    add_list(model, "--forbid", "'A->B'", "forbidden edges")
-    add_list(model, "--require", "'A->B'", "required edges")
-    add_list(model, "--tiers", "A,B", "groups of columns, earliest first; no edge leads back to an earlier one")
-    model.add_argument(
-        "--dag", type=Path, metavar="FILE", help="a known DAG: lines 'A -> B', a matrix or a network file"
-    )
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -105,7 +60,7 @@ def _parser() -> argparse.ArgumentParser:
     replay.add_argument("--method", action="append", help="default: all; may be repeated")
     replay.add_argument("--export", type=Path, metavar="DIR", help="write the data, graphs and estimates here")
     replay.add_argument("--pdb", action="store_true", help="open the debugger if a method raises")
-    _add_estimate_options(command("estimate", "run BIDA on your own table"))
+    add_estimate_options(command("estimate", "run BIDA on your own table"))
     _add_config_dir(command("list", "show the experiments, networks and methods"))
     return parser
 

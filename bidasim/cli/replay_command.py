@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from bidasim.cli.console import say, show_table
 from bidasim.core.errors import InputError
-from bidasim.study.replay import replay
+from bidasim.study.run.replay import replay
 
 _METRICS = ("mse_effect", "mse_ipt", "aucpr_positive", "aucpr_strong", "seconds_estimate")
 

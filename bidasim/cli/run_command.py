@@ -10,11 +10,11 @@ import yaml
 from bidasim.cli.console import progress_bar, say, show_table
 from bidasim.cli.report_command import write_and_announce
 from bidasim.cli.status_command import open_store, show_counts, show_outcome
-from bidasim.study.config import compose_jobs
-from bidasim.study.planning import Study, plan_studies
-from bidasim.study.runner import ClusterLost, run_study
-from bidasim.study.status import status_of
-from bidasim.study.store import Store
+from bidasim.study.plan.config import compose_jobs
+from bidasim.study.plan.planning import Study, plan_studies
+from bidasim.study.run.runner import ClusterLost, run_study
+from bidasim.study.store.pieces import Store
+from bidasim.study.store.status import status_of
 
 
 def _show_means(store: Store) -> None:

@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from bidasim.cli.console import say, show_table
-from bidasim.study.status import STATES, Status, status_of
-from bidasim.study.store import Store
+from bidasim.study.store.pieces import Store
+from bidasim.study.store.status import STATES, Status, status_of
 
 _MOST_ERRORS = 10
 

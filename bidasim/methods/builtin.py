@@ -14,7 +14,8 @@ from bidasim.graph.adjustment import ADJUSTMENTS
 from bidasim.graph.dags import ancestor_shares, dag_sets
 from bidasim.graph.equivalence import EquivalenceClass
 from bidasim.graph.pdags import cpdag_of, meek_closure
-from bidasim.methods.contract import Estimate, Task
+from bidasim.methods.contract import Task
+from bidasim.methods.estimate import Estimate
 from bidasim.structure.sampling import SAMPLERS
 from bidasim.structure.target import PRIORS
 

@@ -1,9 +1,9 @@
-"""What a method is given, and what it returns."""
+"""What a method is given."""
 
 import inspect
 import time
 from collections.abc import Callable, MutableMapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -21,31 +21,6 @@ from bidasim.network.contrasts import Contrast
 from bidasim.structure.pc import pc
 from bidasim.structure.sample import DagSample, as_dag_sample
 from bidasim.structure.sampling import sample_dags
-
-
-@dataclass
-class Estimate:
-    """A method's answer. It needs at least one of the first three fields. Diagonals are ignored.
-
-    Attributes
-    ----------
-    effects : DataFrame or array, optional
-        n by n: row = cause, column = effect. The default is the contrast of `ipts`.
-    ipts : Ipts, dict or array, optional
-        A table for each (cause, effect), or an array [cause, effect, cause state, effect state] with padding.
-    ranking : DataFrame or array, optional
-        n by n scores, higher for stronger. The default is the magnitude of `effects`.
-    intervals : (lower, upper), optional
-        95% intervals for the tables' entries, each in a form that `ipts` takes.
-    info : dict
-        Numbers to store as further columns of the record.
-    """
-
-    effects: Any = None
-    ipts: Any = None
-    ranking: Any = None
-    intervals: Any = None
-    info: dict[str, float] = field(default_factory=dict)
 
 
 class Task:

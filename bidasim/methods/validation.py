@@ -10,7 +10,7 @@ import pandas as pd
 from bidasim.core.errors import InputError
 from bidasim.core.jit import Array
 from bidasim.data.dataset import Variables
-from bidasim.methods.contract import Estimate
+from bidasim.methods.estimate import Estimate
 from bidasim.network.contrasts import Contrast
 from bidasim.network.ipts import Ipts, pair_means, span
 

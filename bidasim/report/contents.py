@@ -6,9 +6,12 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bidasim.report import beyond, claims, paper_figures, paper_tables, summary_tables
 from bidasim.report.boxplots import Band, boxplots
-from bidasim.report.paper_figures import BIDAS, FOCUS
+from bidasim.report.comparison import beyond, summary_tables
+from bidasim.report.paper import claims
+from bidasim.report.paper import figures as paper_figures
+from bidasim.report.paper import tables as paper_tables
+from bidasim.report.paper.figures import BIDAS, FOCUS
 from bidasim.report.results import Results, Skip
 
 

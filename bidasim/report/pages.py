@@ -5,8 +5,8 @@ from typing import Any
 
 import jinja2
 
-from bidasim import __version__
 from bidasim.core.paths import write_atomically
+from bidasim.core.version import __version__
 from bidasim.report.tables import cell_texts, is_numeric
 
 _TEMPLATES = jinja2.Environment(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bidasim.core.paths import shipped
 from bidasim.report.style import method_colors
-from bidasim.study.records import load_records
+from bidasim.study.store.records import load_records
 
 DATA_SET = ["network", "sample_size", "replicate"]
 METRIC_NAMES = {

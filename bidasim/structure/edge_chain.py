@@ -6,7 +6,7 @@ import numpy as np
 
 from bidasim.core.jit import Array, kernel
 from bidasim.core.rng import below, stream, uniform
-from bidasim.structure.scores import Scorer, family_score
+from bidasim.structure.scores.bdeu import Scorer, family_score
 from bidasim.structure.target import Target
 
 

@@ -18,7 +18,7 @@ from bidasim.core.errors import InputError
 from bidasim.core.intrinsics import count_ones, trailing_zeros
 from bidasim.core.jit import Array, kernel
 from bidasim.core.rng import choose, stream, uniform
-from bidasim.structure.scores import Scorer, set_score
+from bidasim.structure.scores.bdeu import Scorer, set_score
 from bidasim.structure.target import Target
 
 MAX_EXACT_VARIABLES = 20

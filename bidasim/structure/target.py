@@ -13,7 +13,7 @@ from bidasim.core.jit import Array
 from bidasim.data.dataset import Dataset, Variables
 from bidasim.graph.bitsets import distinct_rows, pack, unpack
 from bidasim.graph.dags import topological_order
-from bidasim.structure.scores import Scorer, new_scorer, score_families
+from bidasim.structure.scores.bdeu import Scorer, new_scorer, score_families
 
 PRIORS = ("uniform", "fair", "sparse", "edge")
 Edges = Sequence[tuple[Hashable, Hashable]]

@@ -21,8 +21,8 @@ from bidasim.network.contrasts import Contrast
 from bidasim.network.generate import random_binary_network
 from bidasim.network.model import Network
 from bidasim.study.metrics import Truth, score, truth_of
-from bidasim.study.plan import MethodSpec, Replicate
-from bidasim.study.schema import DIAGNOSTICS, RESERVED, Result
+from bidasim.study.plan.grid import MethodSpec, Replicate
+from bidasim.study.store.schema import DIAGNOSTICS, RESERVED, Result
 
 
 class Problem(NamedTuple):

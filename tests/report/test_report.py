@@ -8,9 +8,9 @@ from matplotlib.colors import to_hex
 from scipy import stats
 
 from bidasim import load_records
-from bidasim.report import claims
 from bidasim.report.boxplots import Band, boxplots
 from bidasim.report.contents import CONTENTS
+from bidasim.report.paper import claims
 from bidasim.report.results import Results, Skip
 from bidasim.report.statistics import Interval, difference, paired_t, ratio
 from bidasim.report.study_report import write_report

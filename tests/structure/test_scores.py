@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bidasim.data.frames import as_dataset
-from bidasim.structure.scores import new_scorer, score_additions, score_families
+from bidasim.structure.scores.bdeu import new_scorer, score_additions, score_families
 from tests import twins
 from tests.support import random_network, reference
 

@@ -4,10 +4,10 @@ import pytest
 
 from bidasim import Estimate, load_network
 from bidasim.methods.validation import check_estimate
-from bidasim.study.config import compose_jobs
 from bidasim.study.evaluation import evaluate, make_problem
 from bidasim.study.metrics import score, truth_of
-from bidasim.study.planning import plan_studies
+from bidasim.study.plan.config import compose_jobs
+from bidasim.study.plan.planning import plan_studies
 from tests.support import ROOT
 
 

@@ -16,7 +16,7 @@ from bidasim.core.logmath import log_add
 from bidasim.core.parallel import spread
 from bidasim.core.rng import mix
 from bidasim.graph.bitsets import distinct_rows
-from bidasim.structure.scores import Scorer, family_score, score_additions
+from bidasim.structure.scores.bdeu import Scorer, family_score, score_additions
 from bidasim.structure.target import Target
 
 LEAST_IMPORTANCE = 1e-5

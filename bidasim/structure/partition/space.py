@@ -8,7 +8,7 @@ import numpy as np
 from bidasim.core.intrinsics import count_ones
 from bidasim.core.jit import Array, kernel
 from bidasim.core.logmath import log_add
-from bidasim.structure.scores import Scorer, family_score, score_additions
+from bidasim.structure.scores.bdeu import Scorer, family_score, score_additions
 from bidasim.structure.target import Target
 
 

@@ -1,0 +1,29 @@
+"""What a method returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Estimate:
+    """A method's answer. It needs at least one of the first three fields. Diagonals are ignored.
+
+    Attributes
+    ----------
+    effects : DataFrame or array, optional
+        n by n: row = cause, column = effect. The default is the contrast of `ipts`.
+    ipts : Ipts, dict or array, optional
+        A table for each (cause, effect), or an array [cause, effect, cause state, effect state] with padding.
+    ranking : DataFrame or array, optional
+        n by n scores, higher for stronger. The default is the magnitude of `effects`.
+    intervals : (lower, upper), optional
+        95% intervals for the tables' entries, each in a form that `ipts` takes.
+    info : dict
+        Numbers to store as further columns of the record.
+    """
+
+    effects: Any = None
+    ipts: Any = None
+    ranking: Any = None
+    intervals: Any = None
+    info: dict[str, float] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Comparisons of any methods on any networks."""

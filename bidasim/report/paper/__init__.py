@@ -1,0 +1,1 @@
+"""The paper's claims, and its figures and tables under its numbers."""

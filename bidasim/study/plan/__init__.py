@@ -1,0 +1,1 @@
+"""From a config to a grid of runs, and what each result depends on."""

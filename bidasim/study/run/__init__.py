@@ -1,0 +1,1 @@
+"""Running a plan on Dask, each method in a sandbox."""

@@ -1,0 +1,82 @@
+"""Run one replicate of a stored study again in this process, and export what it was made of."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from bidasim.core.errors import InputError, notify, one_of, whole_number
+from bidasim.core.paths import file_name, write_atomically
+from bidasim.core.spreadsheet import to_csv
+from bidasim.files.networks.loading import load_network
+from bidasim.methods.validation import Checked
+from bidasim.network.ipts import long_tables
+from bidasim.network.model import Network
+from bidasim.structure.sample import DagSample
+from bidasim.study.evaluation import Problem, evaluate, make_problem
+from bidasim.study.plan.grid import NetworkSpec
+from bidasim.study.store.pieces import Store
+from bidasim.study.store.schema import Result
+
+
+def _network(store: Store, spec: NetworkSpec) -> Network | None:
+    if "file" not in spec.source:
+        return load_network(spec.source["shipped"]) if "shipped" in spec.source else None
+    try:
+        return Network.from_json((store.pieces / f"{spec.key}.network.json").read_text())
+    except (OSError, ValueError):
+        raise InputError(
+            f"{store.folder} has no copy of the network {spec.name!r}. Repeat the 'bidasim run' command."
+        ) from None
+
+
+def _export_matrix(path: Path, problem: Problem, values: object) -> None:
+    frame = pd.DataFrame(values, columns=problem.data.names)
+    frame.insert(0, "cause", problem.data.names, allow_duplicates=True)
+    write_atomically(path, to_csv(frame).encode())
+
+
+def _export_estimate(folder: Path, problem: Problem, estimate: Checked, graphs: list[bytes]) -> None:
+    for name, values in (("effects", estimate.effects), ("ranking", estimate.ranking)):
+        if values is not None:
+            _export_matrix(folder / f"{name}.csv", problem, values)
+    if estimate.ipts is not None:
+        write_atomically(
+            folder / "ipts.csv", to_csv(long_tables(problem.data, {"probability": estimate.ipts})).encode()
+        )
+    for number, content in enumerate(graphs, 1):
+        DagSample.from_bytes(content).save(folder / f"graphs-{number}.npz")
+
+
+def replay(
+    folder: Path,
+    network: str,
+    sample_size: int,
+    number: int,
+    methods: list[str] | None = None,
+    export: Path | None = None,
+) -> dict[str, Result]:
+    """Each method's result. The folder is only read, and a method's exception reaches the caller."""
+    store = Store(folder)
+    plan = store.plan()
+    specs = {spec.name: spec for spec in plan.networks}
+    spec = specs[one_of("network", network, specs)]
+    one_of("sample size", str(sample_size), map(str, plan.sample_sizes))
+    replicate = plan.replicate(spec, sample_size, whole_number("The replicate", number, 1, plan.replicates))
+    planned = {method.name: method for method in plan.methods_for(replicate)}
+    chosen = [planned[one_of("method", name, planned)] for name in methods or planned]
+    problem, graphs, results = make_problem(replicate, _network(store, spec)), store.graphs(replicate), {}
+    if export:
+        write_atomically(export / "data.csv", to_csv(problem.data.to_frame()).encode())
+        _export_matrix(export / "true_dag.csv", problem, problem.network.adjacency.astype(int))
+        _export_matrix(export / "true_effects.csv", problem, problem.truth.effects)
+    for method in chosen:
+        results[method.name], estimate, task = evaluate(problem, method, plan.intervals, graphs)
+        if export:
+            _export_estimate(
+                export / file_name(method.name), problem, estimate, [graphs[key] for key in task.graphs_used]
+            )
+        stored = store.result(replicate, method) or {}
+        metrics = [key for key in stored if key.startswith(("mse_", "aucpr_"))]
+        if any(stored[key] != results[method.name].get(key) for key in metrics):
+            notify(f"{method.name} gave other metrics than those stored. Its code or this machine differs.")
+    return results

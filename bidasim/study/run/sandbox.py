@@ -1,0 +1,152 @@
+"""What a Dask worker runs: it hands each method to a child process, and watches it.
+
+A method can then crash, hang or exhaust memory without taking the worker along, on any cluster. This
+module stays light, since workers and schedulers import it.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from typing import Any, NamedTuple
+
+import psutil
+from distributed import get_worker
+from distributed.worker import thread_state
+
+from bidasim.study.store.schema import Result
+
+_POLL_SECONDS = 0.5
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+class Limits(NamedTuple):
+    seconds: float | None
+    gigabytes: float | None
+
+
+class Outcome(NamedTuple):
+    """A run's result, the graphs that it learnt (even if it failed later), and the time it took."""
+
+    result: Result
+    graphs: dict[str, bytes]
+    seconds: float
+
+
+class _Child:
+    def __init__(self, sweep: str) -> None:
+        self.sweep = sweep
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "bidasim.study.run.child", str(os.getpid())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONHASHSEED": "0"},
+        )
+        self.messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), self.process.stdout as pipe:
+            while True:
+                self.messages.put(pickle.load(pipe))
+        self.messages.put(("ended",))
+
+    def send(self, job: bytes) -> None:
+        assert self.process.stdin
+        with contextlib.suppress(OSError):  # the listener reports a dead child
+            self.process.stdin.write(job)
+            self.process.stdin.flush()
+
+    def _family(self) -> list[psutil.Process]:
+        with contextlib.suppress(psutil.Error):
+            if self.process.poll() is None:
+                own = psutil.Process(self.process.pid)
+                return [own, *own.children(recursive=True)]
+        return []
+
+    def gigabytes(self) -> float:
+        with contextlib.suppress(psutil.Error):
+            return sum(process.memory_info().rss for process in self._family()) / 2**30
+        return 0.0
+
+    def kill(self) -> None:
+        for process in self._family():
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        with contextlib.suppress(OSError):
+            assert self.process.stdin
+            self.process.stdin.close()
+        self.process.wait()
+
+    def cause_of_death(self) -> str:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(5)
+        status = self.process.returncode
+        if status is None or status >= 0:
+            return f"its process crashed with exit status {status}"
+        hint = ", perhaps for lack of memory" if status == -signal.SIGKILL else ""
+        return f"its process crashed with {signal.Signals(-status).name} ({signal.strsignal(-status)}){hint}"
+
+
+_idle: list[_Child] = []
+_idle_lock = threading.Lock()
+
+
+def _take_child(sweep: str) -> _Child:
+    """A child serves one sweep only, since it has imported that sweep's user code."""
+    with _idle_lock:
+        while _idle:
+            child = _idle.pop()
+            if child.sweep == sweep and child.process.poll() is None:
+                return child
+            child.kill()
+    return _Child(sweep)
+
+
+def stop_idle_children() -> None:
+    with _idle_lock:
+        while _idle:
+            _idle.pop().kill()
+
+
+def _is_abandoned() -> bool:
+    """Whether the client has gone, so that nobody waits for this task."""
+    task = get_worker().state.tasks.get(thread_state.key)
+    return task is None or task.state == "cancelled"
+
+
+def supervise(sweep: str, method: str, job: bytes, limits: Limits) -> Outcome:
+    """Run a pickled job in a child. The clock starts once its data and truth are ready."""
+    child, graphs, started = _take_child(sweep), {}, None
+    child.send(job)
+    status, reason = "failed", None
+    while reason is None:
+        try:
+            kind, *content = child.messages.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            kind = "quiet"
+        seconds = time.monotonic() - started if started else 0.0
+        if kind == "started":
+            started = time.monotonic()
+        elif kind == "graph":
+            graphs[content[0]] = content[1]
+        elif kind == "result":
+            with _idle_lock:
+                _idle.append(child)
+            return Outcome(content[0], graphs, seconds)
+        elif kind == "ended" or child.process.poll() is not None:
+            reason = child.cause_of_death()
+        elif limits.seconds and seconds > limits.seconds:
+            status, reason = "timeout", f"it passed the time limit of {limits.seconds:g} s"
+        elif limits.gigabytes and child.gigabytes() > limits.gigabytes:
+            reason = f"it ran out of memory, passing the limit of {limits.gigabytes:.3g} GB"
+        elif _is_abandoned():
+            reason = "the sweep was stopped"
+    child.kill()
+    return Outcome({"status": status, "error": f"Method {method!r}: {reason}."}, graphs, seconds)

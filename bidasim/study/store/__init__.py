@@ -1,0 +1,1 @@
+"""A results folder: its pieces and its records."""

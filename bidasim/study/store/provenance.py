@@ -1,0 +1,89 @@
+"""What produced a study, without paths or host names."""
+
+import contextlib
+import json
+import platform
+import re
+import subprocess
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from bidasim.core.parallel import available_cores
+from bidasim.core.paths import PACKAGE
+from bidasim.core.version import __version__
+
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "pandas",
+    "numba",
+    "pgmpy",
+    "hydra-core",
+    "dask",
+    "distributed",
+    "scikit-learn",
+    "pyarrow",
+)
+
+
+def without_paths(text: str) -> str:
+    """Cut absolute paths to their last part, and drop network addresses."""
+    text = re.sub(r"\b(tcp|tls|ucx)://[^\s'\",]+", "<address>", text)
+    return re.sub(r"(?<![\w.:/<>)\]])(?:[A-Z]:\\|/)(?:[^\s/\\'\":]+[/\\])+", "", text)
+
+
+def _commit() -> str | None:
+    with contextlib.suppress(OSError, subprocess.SubprocessError):
+        if (PACKAGE.parent / ".git").exists():
+
+            def git(*arguments: str) -> str:
+                return subprocess.check_output(
+                    ["git", *arguments], cwd=PACKAGE, text=True, stderr=subprocess.DEVNULL
+                ).strip()
+
+            return git("rev-parse", "HEAD") + ("-modified" if git("status", "--porcelain", ".", "../conf") else "")
+    with contextlib.suppress(metadata.PackageNotFoundError):
+        origin = json.loads(metadata.distribution("bidasim").read_text("direct_url.json") or "{}")
+        return origin.get("vcs_info", {}).get("commit_id")
+    return None
+
+
+def hardware() -> dict[str, Any]:
+    processor = platform.processor()
+    with contextlib.suppress(OSError, IndexError):
+        processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
+    return {
+        "system": f"{platform.system()} {platform.machine()}",
+        "processor": processor,
+        "cores": available_cores(),
+        "memory_gb": round(psutil.virtual_memory().total / 2**30),
+    }
+
+
+def describe_run() -> dict[str, Any]:
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "git_commit": _commit(),
+        "versions": {"bidasim": __version__, "python": platform.python_version()}
+        | {name: metadata.version(name) for name in _PACKAGES},
+        "hardware": hardware(),
+    }
+
+
+def portable_config(config: dict[str, Any]) -> dict[str, Any]:
+    """The resolved config, less what names this machine or a cluster."""
+
+    def scrub(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {scrub(key): scrub(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [scrub(item) for item in value]
+        if isinstance(value, str):
+            return Path(value).name if Path(value).is_absolute() else without_paths(value)
+        return value
+
+    return scrub({key: value for key, value in config.items() if key not in ("output", "scheduler", "cluster")})

@@ -1,0 +1,144 @@
+import json
+
+import pytest
+import yaml
+
+from bidasim.cli.main import main
+from bidasim.study.plan.config import compose_jobs
+from bidasim.study.plan.planning import plan_studies
+from bidasim.study.run.forecast import Forecast
+from bidasim.study.store.provenance import portable_config, without_paths
+from tests.support import ROOT, snapshot
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def plan_of(*overrides, multirun=False):
+    [study] = plan_studies(compose_jobs(overrides, multirun=multirun))
+    return study.plan
+
+
+def runs_of(plan):
+    return {
+        (own.network.name, own.sample_size, own.number, m.name)
+        for own in plan.data_sets()
+        for m in plan.methods_for(own)
+    }
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("networks=[alram]", "Did you mean 'alarm'? Choose from: alarm, andes, asia"),
+        ("networks=[no/such.bif]", "such.bif: The file cannot be read"),
+        ("networks=[]", "at least one"),
+        ("methods=[bida]", "bida_pa_min"),
+        ("experiment=slow", "beyond, binary, categorical"),
+        ("replicate=3", "Did you mean 'replicates'?"),
+        ("+colour=red", "Unknown key 'colour'"),
+        ("sample_sizes=[300,0]", "whole number from 1"),
+        ("sample_sizes=[1.5]", "whole number"),
+        ("sample_sizes=300,1000", "--multirun"),
+        ("replicates=0", "replicates must be"),
+        ("seed=x", "seed must be"),
+        ("workers=0", "workers must be"),
+        ("report=maybe", "true or false"),
+        ("time_limit=-1", "time_limit"),
+        ("contrast=ate", "two states"),
+        ("methods=[a", "cannot be read"),
+        ("output=${nothing}", "cannot be read"),
+        ("method.ida_pa.alfa=0.1", "Unknown setting of ida_pa: 'alfa'"),
+        ("method.ida_pa.cpdag.alpha=2", "Method 'ida_pa': alpha must be"),
+        ("method.bida_pa.adjustment=x", "pa, pa_min, o, o_min"),
+        ("+method.bida_pa.extra=1", "Method 'bida_pa': Unknown setting 'extra'"),
+        ("method.bestie.ess=2", "Unknown method"),
+        ("method.arp._target_=no.such", "Method 'arp': _target_ 'no.such' cannot be loaded"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(tmp_path, capsys, override, message):
+    assert main(["run", override]) == 2
+    error = capsys.readouterr().err
+    assert message in error and error.count("\n") == 1 and not list(tmp_path.iterdir())
+
+
+def test_paper_is_the_three_experiments_together():
+    paper = runs_of(plan_of("experiment=paper"))
+    assert len({run[:3] for run in paper}) == 990
+    assert paper == set().union(
+        *(runs_of(plan_of(f"experiment={part}")) for part in ("binary", "categorical", "known_dag"))
+    )
+
+
+def test_a_swept_setting_gives_labelled_variants():
+    plan = plan_of("methods=[ida_pa,arp]", "method.ida_pa.alpha=0.01,0.05", multirun=True)
+    labels = {method.name: method.label for method in plan.methods}
+    assert labels == {"ida_pa[cpdag.alpha=0.01]": "IDA+pa (cpdag.alpha=0.01)", "arp": "ARP", "ida_pa": "IDA+pa"}
+    assert len({method.key for method in plan.methods}) == 3
+
+
+def test_other_sweeps_get_their_own_folders():
+    studies = plan_studies(compose_jobs(["seed=1,2", "output=out"], multirun=True))
+    assert [study.output.as_posix() for study in studies] == ["out/seed=1", "out/seed=2"]
+
+
+def test_keys_follow_what_a_result_depends_on(tmp_path):
+    def keys(*overrides):
+        plan = plan_of("networks=[my.bif]", "methods=[bida_pa]", *overrides)
+        return next(plan.data_sets()).key, plan.methods[0].key
+
+    text = (ROOT / "networks/asia.bif").read_text()
+    (tmp_path / "my.bif").write_text(text)
+    data, method = keys()
+    assert keys("method.bida_pa.label=X", "method.bida_pa.ess=1", "replicates=9", "workers=1") == (data, method)
+    assert [a == b for a, b in zip(keys("seed=2"), (data, method))] == [False, True]
+    assert [a == b for a, b in zip(keys("method.bida_pa.dags.ess=2"), (data, method))] == [True, False]
+    (tmp_path / "my.bif").write_text(text.replace("0.01, 0.99", "0.02, 0.98"))
+    assert keys()[0] != data
+
+
+def test_cfg_dry_run_and_list_change_nothing(tmp_path, capsys):
+    assert main(["run", "--cfg", "job", "experiment=binary", "replicates=${seed}", "seed=4"]) == 0
+    config = yaml.safe_load(capsys.readouterr().out)
+    assert (config["replicates"], config["method"]["ida_o"]["cpdag"]["alpha"]) == (4, 0.05)
+    assert main(["run", "methods=[arp]", "--dry-run", "replicates=2"]) == main(["list"]) == 0
+    printed = capsys.readouterr().out
+    assert "Would compute 12 of 12 runs" in printed and "win95pts" in printed and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("thesis.tex", "mine", "not a bidasim results folder"),
+        ("bidasim.json", json.dumps({"format": "bidasim results", "format_version": 2}), "format version 2"),
+        ("bidasim.json", "{", "damaged"),
+    ],
+)
+def test_foreign_and_newer_folders_are_refused_untouched(tmp_path, capsys, name, content, message):
+    (tmp_path / name).write_text(content)
+    before = snapshot(tmp_path)
+    assert main(["run", "output=."]) == main(["status", "."]) == main(["report", "."]) == 2
+    assert message in capsys.readouterr().err and snapshot(tmp_path) == before
+
+
+def test_long_runs_go_first_and_the_forecast_weighs_them():
+    plan = plan_of("networks=[asia,alarm]", "methods=[arp]", "sample_sizes=[300]", "replicates=10")
+    order, forecast, [method] = list(plan.data_sets(longest_first=True)), Forecast(), plan.methods
+    assert [own.network.name for own in order] == ["alarm"] * 10 + ["asia"] * 10
+    for own in order:
+        forecast.expect(own, method)
+    for own in order[:5]:
+        forecast.finish(own, method, 100.0)
+    assert forecast.seconds_left(workers=2) == pytest.approx((500 + 1000 * (16 / 105) ** 2) / 2, rel=0.01)
+
+
+def test_nothing_stored_names_this_machine():
+    assert (
+        without_paths("no '/home/me/a.csv' at tcp://box:1, 1/2 or a/b/c <b>x</b>")
+        == "no 'a.csv' at <address>, 1/2 or a/b/c <b>x</b>"
+    )
+    assert portable_config({"networks": ["/my files/n.bif"], "output": "/x", "scheduler": "box:1"}) == {
+        "networks": ["n.bif"]
+    }
