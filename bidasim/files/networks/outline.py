@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from bidasim.core.errors import InputError, shortlist
+from bidasim.core.errors import InputError, notify, shortlist
 from bidasim.core.jit import Array
 from bidasim.data.dataset import MAX_STATES
 from bidasim.graph.dags import topological_order
@@ -53,6 +53,7 @@ class Outline:
         self.states: dict[str, list[str]] = {}
         self.parents: dict[str, list[str]] = {}
         self.aliases: dict[str, str] = {}
+        self.rows: dict[str, Array] = {}
 
     def add_node(self, name: str, states: list[str]) -> str:
         if not name:
@@ -108,14 +109,31 @@ class Outline:
             if name not in self.parents:
                 raise fault(name, "has no probability table")
 
-    def network(self, values: Mapping[str, Sequence[Sequence[float]] | Array]) -> Network:
-        """Build the network from pgmpy's tables, which are [own state, parents' states] by alias."""
+    def set_labelled_table(self, child: str, table: Array, labels: Sequence[list[str]]) -> None:
+        """Take a table [*parents' states, own state] that lists each parent's states in its own order."""
+        for axis, (parent, listed) in enumerate(zip(self.parents[child], labels)):
+            if sorted(listed) != sorted(self.states[parent]):
+                raise fault(
+                    child,
+                    f"has rows for {parent} = {shortlist(listed)}, whose states are {shortlist(self.states[parent])}",
+                )
+            table = table.take([listed.index(state) for state in self.states[parent]], axis)
+        self.rows[child] = np.ascontiguousarray(table).reshape(-1, table.shape[-1])
+
+    def network(self, values: Mapping[str, Sequence[Sequence[float]] | Array] | None = None) -> Network:
+        """Build the network. pgmpy's `values` are [own state, parents' states] by alias."""
+        self.check_whole()
         names = list(self.states)
         position = {name: k for k, name in enumerate(names)}
-        tables = []
+        tables, undefined = [], []
         for name in names:
             shape = [len(self.states[member]) for member in [*self.parents[name], name]]
-            table = np.asarray(values[self.aliases[name]], float).T.reshape(shape)
+            table = (np.asarray(values[self.aliases[name]], float).T if values else self.rows[name]).reshape(shape)
+            if (blank := np.isnan(table).all(axis=-1, keepdims=True)).any():
+                undefined.append(f"{name} ({blank.sum()} of {blank.size})")
+                table = np.where(blank, 1 / shape[-1], table)
+            if not (valid := (table >= 0) & (table < np.inf)).all():
+                raise fault(name, f"has '{table[~valid][0]:g}' in its table, which is not a probability")
             sums = table.sum(axis=-1, keepdims=True)
             worst = np.unravel_index(np.abs(sums - 1).argmax(), sums.shape)
             if abs(sums[worst] - 1) > ROW_SUM_TOLERANCE:
@@ -125,4 +143,9 @@ class Outline:
         parents = [[position[parent] for parent in self.parents[name]] for name in names]
         network = Network(names, list(self.states.values()), parents, tables)
         topological_order(network.adjacency, names)
+        if undefined:
+            notify(
+                f"Rows of NaN were made uniform in {shortlist(undefined)}. They stand for parent states that were "
+                "never seen. An intervention can reach them, so some true effects rest on this rule."
+            )
         return network
