@@ -7,6 +7,7 @@ from bidasim.core.version import __version__ as __version__
 
 # Names load on first use, so that `import bidasim` and `bidasim --help` need not wait for numba.
 _HOMES = {
+    "CountedTable": "data.counted",
     "DagSample": "structure.sample",
     "Estimate": "methods.estimate",
     "InputError": "core.errors",
@@ -30,6 +31,7 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from bidasim.core.errors import InputError, Notice
+    from bidasim.data.counted import CountedTable
     from bidasim.effects.full_model import bestie, ccdv
     from bidasim.effects.ida import ida
     from bidasim.effects.posterior import Posterior, bida
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
     from bidasim.study.store.records import load_records
 
 __all__ = [
+    "CountedTable",
     "DagSample",
     "Estimate",
     "InputError",

@@ -44,9 +44,12 @@ class Strata(NamedTuple):
     moved: Array
 
 
-def index_columns(codes: Array, levels: Array) -> Columns:
-    rows = np.ascontiguousarray(codes.T)
-    _, first, repeats = np.unique(rows.view(f"V{len(codes)}").ravel(), return_index=True, return_counts=True)
+def index_columns(codes: Array, levels: Array, weights: Array | None = None) -> Columns:
+    """Index `codes[variable, row]`, where each row stands for `weights[row]` cases, or for one."""
+    rows = np.ascontiguousarray(codes.T).view(f"V{len(codes)}").ravel()
+    _, first, repeats = np.unique(rows, return_index=True, return_counts=True)
+    if weights is not None:
+        repeats = np.bincount(np.searchsorted(rows[first], rows), weights)
     distinct = codes[:, first]
     offsets = np.concatenate([[0], np.cumsum(levels)])
     sizes = np.zeros(offsets[-1] + 1, np.int64)
@@ -61,7 +64,7 @@ def index_columns(codes: Array, levels: Array) -> Columns:
         listed.append(order[column[order] != mode[v]])
     row = np.concatenate(listed)
     weight = repeats.astype(np.uint32)[row]
-    return Columns(levels.copy(), offsets, mode, np.cumsum(sizes), row, weight, len(first), codes.shape[1])
+    return Columns(levels.copy(), offsets, mode, np.cumsum(sizes), row, weight, len(first), int(repeats.sum()))
 
 
 def new_strata(columns: Columns, depth: int) -> Strata:

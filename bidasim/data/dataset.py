@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bidasim.core.errors import unknown
+from bidasim.core.errors import InputError, unknown
 from bidasim.core.jit import Array
 from bidasim.data.counting import Columns, index_columns
 
 MAX_VARIABLES = 500
 MAX_STATES = 128
 MAX_ROWS = 5_000_000
+# Kernels count in 32 bits. At this size, float32 still resolves a draw to a hundredth of its spread.
+MAX_CASES = 1_000_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,20 +57,53 @@ class Variables:
 
 @dataclass(frozen=True, eq=False)
 class Dataset(Variables):
-    """Observations as uint8 `codes[variable, row]`, which index each variable's states."""
+    """Observations as uint8 `codes[variable, row]`, which index each variable's states.
+
+    With `weights`, a row stands for that many cases, at least one. So never count rows: use `size`, `state_counts`,
+    `tally` or `columns`, or work on `expanded()`.
+    """
 
     codes: Array
+    weights: Array | None = None
+
+    def __post_init__(self) -> None:
+        weights = self.weights
+        if weights is None:
+            return
+        if weights.shape != self.codes.shape[1:] or weights.dtype.kind not in "iu" or (weights < 1).any():
+            raise InputError("The weights must be whole numbers of at least 1, one for each row.")
+        check_cases(weights.sum(dtype=float))
+
+    @cached_property
+    def size(self) -> int:
+        """The number of cases."""
+        return self.codes.shape[1] if self.weights is None else int(self.weights.sum())
+
+    def tally(self, cells: Array, length: int) -> Array:
+        """How many cases lie in each of `length` cells, given each row's cell."""
+        return np.bincount(cells, self.weights, length).astype(np.int64, copy=False)
+
+    def state_counts(self, variable: int) -> Array:
+        """How many cases have each state of a variable."""
+        return self.tally(self.codes[variable], self.levels[variable])
+
+    def expanded(self) -> "Dataset":
+        """The same cases, with a row for each."""
+        if self.weights is None:
+            return self
+        check_expansion(self.size)
+        return Dataset(self.names, self.states, np.repeat(self.codes, self.weights, axis=1))
 
     @cached_property
     def columns(self) -> Columns:
-        return index_columns(self.codes, self.levels)
+        return index_columns(self.codes, self.levels, self.weights)
 
     def to_frame(self) -> pd.DataFrame:
-        """A new DataFrame of categoricals that carry every state."""
+        """A new DataFrame of categoricals that carry every state, with a row for each case."""
         return pd.DataFrame(
             {
                 name: pd.Categorical.from_codes(codes.astype(np.int16), list(states))
-                for name, states, codes in zip(self.names, self.states, self.codes)
+                for name, states, codes in zip(self.names, self.states, self.expanded().codes)
             }
         )
 
@@ -81,7 +116,7 @@ class Dataset(Variables):
         for row, v in enumerate(kept):
             codes[row] = (np.cumsum(seen[v]) - 1)[self.codes[v]]
         states = [[state for state, shown in zip(self.states[v], seen[v]) if shown] for v in kept]
-        return kept, Dataset([self.names[v] for v in kept], states, codes)
+        return kept, Dataset([self.names[v] for v in kept], states, codes, self.weights)
 
     def with_constant_nodes(self, graphs: Array) -> Array:
         """Widen graphs [..., parent, child] on the varying columns, so that each constant one is an isolated node."""
@@ -93,7 +128,17 @@ class Dataset(Variables):
         return whole
 
     def copy(self) -> "Dataset":
-        return Dataset(list(self.names), deepcopy(self.states), self.codes.copy())
+        return Dataset(list(self.names), deepcopy(self.states), self.codes.copy(), deepcopy(self.weights))
+
+
+def check_cases(total: float) -> None:
+    if total > MAX_CASES:
+        raise InputError(f"The counts add up to {total:,.0f} cases, and the limit is {MAX_CASES:,}.")
+
+
+def check_expansion(cases: int) -> None:
+    if cases > MAX_ROWS:
+        raise InputError(f"This needs a row for each of the {cases:,} cases, and the limit is {MAX_ROWS:,} rows.")
 
 
 def pick(variables: Variables, names: Sequence[Hashable] | str | None) -> list[int]:

@@ -7,14 +7,17 @@ import unicodedata
 from collections import Counter
 from collections.abc import Set
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from bidasim.core.errors import InputError, notify, shortlist
 from bidasim.core.jit import Array
+from bidasim.data.counted import CountedTable
 from bidasim.data.dataset import MAX_ROWS, MAX_STATES, MAX_VARIABLES, Dataset
+
+Data: TypeAlias = pd.DataFrame | CountedTable | Dataset
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 # Full-width digits, and the typographic minus.
@@ -110,13 +113,15 @@ def missing_error(missing: pd.DataFrame, row_word: str = "row") -> InputError:
     )
 
 
-def code_frame(frame: pd.DataFrame, declared: Set[Any], *, keep_case: bool = False) -> Dataset:
+def code_frame(
+    frame: pd.DataFrame, declared: Set[Any], *, keep_case: bool = False, weights: Array | None = None
+) -> Dataset:
     """The states of the `declared` columns were listed on purpose, so they are trusted further."""
     names = frame.columns.tolist()
     check_shape(names, len(frame))
     states, codes = zip(*(code_column(column) for _, column in frame.items()))
     for name, own in zip(names, states):
-        _check_states(name, own, len(frame), name in declared)
+        _check_states(name, own, len(frame) if weights is None else int(weights.sum()), name in declared)
         if name not in declared and not keep_case:
             _check_case(name, own)
     stacked = np.stack(codes, dtype=np.int16, casting="unsafe")
@@ -124,13 +129,17 @@ def code_frame(frame: pd.DataFrame, declared: Set[Any], *, keep_case: bool = Fal
         raise missing_error(pd.DataFrame(stacked.T < 0, frame.index, frame.columns))
     if constant := [name for name, same in zip(names, stacked.min(axis=1) == stacked.max(axis=1)) if same]:
         notify(f"Constant, and so kept as an isolated variable: {shortlist(map(repr, constant))}.")
-    return Dataset(names, list(states), stacked.astype(np.uint8))
+    return Dataset(names, list(states), stacked.astype(np.uint8), weights)
 
 
-def as_dataset(data: pd.DataFrame | Dataset) -> Dataset:
+def as_dataset(data: Data) -> Dataset:
     """A categorical column's states are its categories. Another column's are its sorted distinct values."""
     if isinstance(data, Dataset):
         return data
+    weights = None
+    if isinstance(data, CountedTable):
+        data, weights = data.split()
     if not isinstance(data, pd.DataFrame):
         raise InputError(f"The data must be a pandas DataFrame, not {type(data).__name__}. See bidasim.read_table.")
-    return code_frame(data, {name for name, kind in data.dtypes.items() if isinstance(kind, pd.CategoricalDtype)})
+    declared = {name for name, kind in data.dtypes.items() if isinstance(kind, pd.CategoricalDtype)}
+    return code_frame(data, declared, weights=weights)

@@ -24,7 +24,7 @@ def _fit(data: Dataset, child: int, parents: Array, ess: float) -> tuple[Array, 
         strides = np.random.default_rng(0).integers(2**63, size=len(parents))
         keys, row = np.unique(strides @ data.codes[parents], return_inverse=True)
         stored = len(keys) + 1
-    counts = np.bincount(row * states + data.codes[child], minlength=stored * states).reshape(-1, states)
+    counts = data.tally(row * states + data.codes[child], stored * states).reshape(-1, states)
     return strides, keys, counts + ess / float(min(rows, 10**250)) / states
 
 

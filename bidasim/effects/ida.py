@@ -9,7 +9,7 @@ import pandas as pd
 from bidasim.core.errors import InputError, one_of, positive_number
 from bidasim.core.jit import Array
 from bidasim.data.dataset import Dataset
-from bidasim.data.frames import as_dataset
+from bidasim.data.frames import Data, as_dataset
 from bidasim.effects.mixture import component_means, marginal_concentrations
 from bidasim.graph.adjustment import ADJUSTMENTS, Mixture, adjustment_mixture
 from bidasim.graph.bitsets import unpack
@@ -43,7 +43,7 @@ class IdaEstimate:
     def __init__(self, data: Dataset, mixtures: list[Mixture], ess: float) -> None:
         self.data, self._mixtures = data, mixtures
         self._tables = [component_means(data, cause, mixture, ess) for cause, mixture in enumerate(mixtures)]
-        self._marginals = marginal_concentrations(data, ess) / (data.codes.shape[1] + ess)
+        self._marginals = marginal_concentrations(data, ess) / (data.size + ess)
         self._unaffected = np.stack([mixture.no_effect > 0 for mixture in mixtures])
         self._counts = self._unaffected + np.stack([np.bincount(m.effect, minlength=len(mixtures)) for m in mixtures])
 
@@ -84,7 +84,7 @@ class IdaEstimate:
         return self.data.pair_frame(total / self._counts)
 
 
-def ida(data: pd.DataFrame | Dataset, cpdag: Any, adjustment: str = "pa", ess: float = 1.0) -> IdaEstimate:
+def ida(data: Data, cpdag: Any, adjustment: str = "pa", ess: float = 1.0) -> IdaEstimate:
     """Estimate effects from an equivalence class.
 
     Parameters

@@ -124,7 +124,7 @@ def component_means(data: Dataset, cause: int, mixture: Mixture, ess: float) -> 
 
 def marginal_concentrations(data: Dataset, ess: float) -> Array:
     """The Dirichlet posterior of every variable's marginal (Equation 8), laid end to end."""
-    return np.concatenate([np.bincount(codes, minlength=r) + ess / r for codes, r in zip(data.codes, data.levels)])
+    return np.concatenate([data.state_counts(v) + ess / r for v, r in enumerate(data.levels)])
 
 
 @summing_kernel

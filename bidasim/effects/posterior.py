@@ -1,5 +1,6 @@
 """The BIDA posterior over intervention tables and causal effects."""
 
+import math
 import time
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -13,7 +14,7 @@ from bidasim.core.jit import Array
 from bidasim.core.parallel import spread
 from bidasim.core.seeds import derive_seed
 from bidasim.data.dataset import Dataset, pick
-from bidasim.data.frames import as_dataset
+from bidasim.data.frames import Data, as_dataset
 from bidasim.effects import recommended
 from bidasim.effects.backdoor import moments
 from bidasim.effects.mixture import Output, jsd_of_draws, marginal_concentrations, mixture_tables
@@ -56,7 +57,7 @@ class Posterior:
         )
         self.seconds = {"sets": time.perf_counter() - started, "tables": 0.0}
         self._marginals = marginal_concentrations(data, ess)
-        self._marginal_means = self._marginals / (data.codes.shape[1] + ess)
+        self._marginal_means = self._marginals / (data.size + ess)
         self._mean_rows: dict[int, Array] = {}
         self._last_draws: tuple[Any, Array] | None = None
 
@@ -111,7 +112,7 @@ class Posterior:
         """The covariance of one table's entries, flattened row by row: Theorem 1, plus the spread between sets."""
         i, j = distinct_pair(self.data, cause, effect)
         mixture, codes, levels = self._mixtures[i], self.data.codes, self.data.levels
-        marginal = np.bincount(codes[j], minlength=levels[j])[None, :, None]
+        marginal = self.data.state_counts(j)[None, :, None]
         mean, second = moments(marginal, 1.0, self.ess)
         mean, second = (mixture.no_effect[j] * np.tile(moment, (levels[i],) * moment.ndim) for moment in (mean, second))
         for k in np.flatnonzero(mixture.effect == j):
@@ -119,8 +120,9 @@ class Posterior:
             stratum = np.zeros(codes.shape[1], np.int64)
             for member in np.flatnonzero(members):
                 stratum = pd.factorize(stratum * levels[member] + codes[member])[0]
-            counts = np.zeros((levels[i], levels[j], stratum.max() + 1))
-            np.add.at(counts, (codes[i], codes[j], stratum), 1)
+            shape = levels[i], levels[j], stratum.max() + 1
+            cells = np.ravel_multi_index((codes[i], codes[j], stratum), shape)
+            counts = self.data.tally(cells, math.prod(shape)).reshape(shape)
             own_mean, own_second = moments(
                 counts, float(np.exp(min(np.log(levels[members]).sum(), 575)).round()), self.ess
             )
@@ -244,7 +246,7 @@ class Posterior:
 
 
 def bida(
-    data: pd.DataFrame | Dataset,
+    data: Data,
     dags: Any = None,
     adjustment: str | None = None,
     ess: float = 1.0,
@@ -257,7 +259,7 @@ def bida(
 
     Parameters
     ----------
-    data : DataFrame
+    data : DataFrame or CountedTable
     dags : DagSample or array of bool, optional
         A sample, one DAG [parent, child], or many. Without it, DAGs are sampled with the recommended settings.
     adjustment : {"pa", "pa_min", "o", "o_min"}, optional

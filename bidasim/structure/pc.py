@@ -1,12 +1,10 @@
 """The PC algorithm: orient the skeleton, and resolve conflicts as pcalg's "retry" does."""
 
 import numpy as np
-import pandas as pd
 
 from bidasim.core.errors import InputError, positive_number, whole_number
 from bidasim.core.jit import Array
-from bidasim.data.dataset import Dataset
-from bidasim.data.frames import as_dataset
+from bidasim.data.frames import Data, as_dataset
 from bidasim.graph.bitsets import unpack
 from bidasim.graph.pdags import cpdag_of, extension, meek_closure
 from bidasim.structure.skeleton import Skeleton, pc_skeleton
@@ -44,7 +42,7 @@ def orient(skeleton: Skeleton, seed: int) -> Array:
     return cpdag_of(dag)
 
 
-def pc(data: pd.DataFrame | Dataset, alpha: float = 0.05, *, small_sample_rule: bool = True, seed: int = 1) -> Array:
+def pc(data: Data, alpha: float = 0.05, *, small_sample_rule: bool = True, seed: int = 1) -> Array:
     """Learn a CPDAG with PC-stable and the G-squared test.
 
     Parameters

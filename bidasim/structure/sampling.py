@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bidasim.core.errors import InputError, notify, one_of, unknown, whole_number
 from bidasim.core.jit import Array
-from bidasim.data.dataset import Dataset
-from bidasim.data.frames import as_dataset
+from bidasim.data.frames import Data, as_dataset
 from bidasim.structure.diagnostics import diagnose
 from bidasim.structure.exact import sample_exact
 from bidasim.structure.mixed.chain import sample_mixed
@@ -38,7 +36,7 @@ def _draw_chains(sampler: str, target: Target, draws: int, seed: int, threads: i
 
 
 def sample_dags(
-    data: pd.DataFrame | Dataset,
+    data: Data,
     sampler: str = "auto",
     prior: str = "uniform",
     draws: int = 1000,

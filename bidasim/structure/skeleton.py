@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
-from bidasim.core.jit import Array, allocating_kernel, kernel
+from bidasim.core.jit import Array, allocating_kernel, inlined, kernel
 from bidasim.data.counting import Columns, Strata, count_table, new_strata, stratify
 from bidasim.data.dataset import Dataset
+
+_TABULATED_COUNTS = 2**16
 
 
 class Skeleton(NamedTuple):
@@ -54,6 +56,11 @@ def chi_squared_tail(statistic: float, df: float) -> float:
     return front * fraction
 
 
+@inlined
+def _n_log_n(tabulated: Array, count: int) -> float:
+    return tabulated[count] if count < len(tabulated) else count * math.log(count)
+
+
 @kernel
 def g_squared(tester: Tester, given: Array, order: int, y: int, table: Array) -> float:
     """The statistic of `given[order]` and y, given the variables before it."""
@@ -63,16 +70,16 @@ def g_squared(tester: Tester, given: Array, order: int, y: int, table: Array) ->
     strata, rows, states = tester.strata.number[order], columns.levels[given[order]], columns.levels[y]
     total = 0.0
     for k in range(tester.strata.number[order + 1]):
-        total -= n_log_n[tester.strata.size[order + 1, k]]
+        total -= _n_log_n(n_log_n, tester.strata.size[order + 1, k])
     for z in range(strata):
-        total += n_log_n[tester.strata.size[order, z]]
+        total += _n_log_n(n_log_n, tester.strata.size[order, z])
         for state in range(states):
             margin = 0
             for x in range(rows):
                 count = table[(x * states + state) * strata + z]
                 margin += count
-                total += n_log_n[count]
-            total -= n_log_n[margin]
+                total += _n_log_n(n_log_n, count)
+            total -= _n_log_n(n_log_n, margin)
     return 2 * total
 
 
@@ -128,7 +135,7 @@ def _test_order(tester: Tester, order: int, before: Array, skeleton: Skeleton, w
 
 
 def new_tester(data: Dataset, order: int, alpha: float, small_sample_rule: bool) -> Tester:
-    counts = np.arange(data.columns.total + 1.0)
+    counts = np.arange(min(data.size, max(data.codes.shape[1], _TABULATED_COUNTS)) + 1.0)
     strata = new_strata(data.columns, order + 1)
     return Tester(data.columns, strata, xlogy(counts, counts), float(alpha), 10.0 if small_sample_rule else 0.0)
 
