@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from bidasim.core.errors import one_of, positive_number, whole_number
+from bidasim.core.jit import Array
 from bidasim.effects.full_model import ModelAverage, bestie, ccdv
 from bidasim.effects.ida import IdaEstimate, ida
 from bidasim.effects.posterior import Posterior, bida
+from bidasim.effects.summaries import central_interval
 from bidasim.graph.adjustment import ADJUSTMENTS
 from bidasim.graph.dags import ancestor_shares, dag_sets
 from bidasim.graph.equivalence import EquivalenceClass
@@ -40,16 +42,27 @@ def check_settings(settings: Settings) -> None:
             _CHECKS[key](key, value)
 
 
-def _point_estimate(task: Task, fitted: Posterior | IdaEstimate | ModelAverage) -> Estimate:
-    return Estimate(effects=fitted.mean_effects(task.contrast), ipts=fitted.mean_ipts())
+def _point_estimate(task: Task, fitted: Posterior | IdaEstimate | ModelAverage, graphs: Any = None) -> Estimate:
+    """Ancestor probabilities follow from `graphs`. BIDA's prob_nonzero would not do: `pa` allows all non-parents."""
+    return Estimate(effects=fitted.mean_effects(task.contrast), ipts=fitted.mean_ipts(), graphs=graphs)
+
+
+def _effect_intervals(task: Task, posterior: Posterior) -> Array:
+    """The intervals of `Posterior.summary` as [end, cause, effect], without the cost of its ranks."""
+    everyone = list(range(len(task.dataset.names)))
+    draws = posterior._effect_draws(task.contrast, everyone, everyone)
+    return np.stack([central_interval(of_cause.copy(), 0.95) for of_cause in draws], axis=1)
 
 
 def _bida_estimate(task: Task, dags: Any, **settings: Any) -> Estimate:
     posterior = bida(task.dataset, dags, seed=task.seed, **settings)
-    estimate = _point_estimate(task, posterior)
+    estimate = _point_estimate(task, posterior, posterior.dags)
     estimate.info = posterior.set_statistics() | {f"seconds_{step}": spent for step, spent in posterior.seconds.items()}
     if task.wants_intervals:
         estimate.intervals = posterior.ipt_intervals()
+    # The mean of any contrast but the ATE is taken over draws, which then give its intervals at little cost.
+    if task.wants_intervals or task.contrast != "ate":
+        estimate.effect_intervals = _effect_intervals(task, posterior)
     return estimate
 
 
@@ -59,7 +72,7 @@ def bida_means(task: Task, *, dags: Settings, adjustment: str, ess: float, draws
 
 def bida_ranks(task: Task, *, dags: Settings, adjustment: str, ess: float, draws: int) -> Estimate:
     posterior = bida(task.dataset, task.dags(**dags), adjustment, ess, draws, task.seed)
-    return Estimate(ranking=posterior.mean_ranks(task.contrast))
+    return Estimate(ranking=posterior.mean_ranks(task.contrast), graphs=posterior.dags)
 
 
 def known_dag(task: Task, *, adjustment: str, ess: float, draws: int) -> Estimate:
@@ -72,16 +85,18 @@ def oracle_cpdag(task: Task, *, adjustment: str, ess: float, draws: int, dag_dra
 
 
 def ancestor_probabilities(task: Task, *, dags: Settings) -> Estimate:
-    return Estimate(ranking=task.dags(**dags).ancestor_probabilities())
+    sample = task.dags(**dags)
+    return Estimate(ranking=sample.ancestor_probabilities(), graphs=sample)
 
 
 def class_ancestor_shares(task: Task, *, cpdag: Settings, dag_draws: int) -> Estimate:
     dags = EquivalenceClass(meek_closure(task.cpdag(**cpdag))).all_or_sample(dag_draws, task.seed)
-    return Estimate(ranking=ancestor_shares(dag_sets(dags)))
+    return Estimate(ranking=ancestor_shares(dag_sets(dags)), graphs=dags)
 
 
 def ida_means(task: Task, *, cpdag: Settings, adjustment: str, ess: float) -> Estimate:
-    return _point_estimate(task, ida(task.dataset, task.cpdag(**cpdag), adjustment, ess))
+    graph = task.cpdag(**cpdag)
+    return _point_estimate(task, ida(task.dataset, graph, adjustment, ess), graph)
 
 
 def unadjusted(task: Task, *, conditional: bool, ess: float) -> Estimate:
@@ -91,13 +106,17 @@ def unadjusted(task: Task, *, conditional: bool, ess: float) -> Estimate:
 
 
 def bestie_means(task: Task, *, dags: Settings, ess: float, particles: int) -> Estimate:
-    return _point_estimate(task, bestie(task.dataset, task.dags(**dags), ess, task.seed, particles=particles))
+    sample = task.dags(**dags)
+    return _point_estimate(task, bestie(task.dataset, sample, ess, task.seed, particles=particles), sample)
 
 
 def ccdv_means(task: Task, *, parameters: str, ess: float, steps: int, burn_in: int) -> Estimate:
-    return _point_estimate(task, ccdv(task.dataset, parameters, ess, task.seed, steps=steps, burn_in=burn_in))
+    average = ccdv(task.dataset, parameters, ess, task.seed, steps=steps, burn_in=burn_in)
+    estimate = _point_estimate(task, average)
+    estimate.ancestors = average.ancestor_probabilities()
+    return estimate
 
 
 def ccdv_ancestor_probabilities(task: Task, *, ess: float, steps: int, burn_in: int) -> Estimate:
     average = ccdv(task.dataset, "mean", ess, task.seed, steps=steps, burn_in=burn_in)
-    return Estimate(ranking=average.ancestor_probabilities())
+    return Estimate(ancestors=average.ancestor_probabilities())

@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass
 class Estimate:
-    """A method's answer. It needs at least one of the first three fields. Diagonals are ignored.
+    """A method's answer. It needs effects, ipts, a ranking, ancestors or graphs. Diagonals are ignored.
 
     Attributes
     ----------
@@ -15,11 +15,17 @@ class Estimate:
     ipts : Ipts, dict or array, optional
         A table for each (cause, effect), or an array [cause, effect, cause state, effect state] with padding.
     ranking : DataFrame or array, optional
-        n by n scores, higher for stronger. The default is the magnitude of `effects`.
+        n by n scores, higher for stronger. The default is the magnitude of `effects`, or else `ancestors`.
     intervals : (lower, upper), optional
         95% intervals for the tables' entries, each in a form that `ipts` takes.
     info : dict
         Numbers to store as further columns of the record.
+    ancestors : DataFrame or array, optional
+        n by n probabilities that the row is an ancestor of the column. The default is their share in `graphs`.
+    graphs : DagSample, DataFrame or array, optional
+        Equally weighted DAGs [draw, parent, child], one DAG, or one CPDAG, which stands for all its DAGs.
+    effect_intervals : (lower, upper), optional
+        95% intervals for the effects, each in a form that `effects` takes.
     """
 
     effects: Any = None
@@ -27,3 +33,6 @@ class Estimate:
     ranking: Any = None
     intervals: Any = None
     info: dict[str, float] = field(default_factory=dict)
+    ancestors: Any = None
+    graphs: Any = None
+    effect_intervals: Any = None

@@ -10,19 +10,29 @@ import pandas as pd
 from bidasim.core.errors import InputError
 from bidasim.core.jit import Array
 from bidasim.data.dataset import Variables
+from bidasim.graph.dags import ancestor_shares, as_adjacency, dag_sets
+from bidasim.graph.equivalence import EquivalenceClass
+from bidasim.graph.pdags import extension, meek_closure
 from bidasim.methods.estimate import Estimate
 from bidasim.network.contrasts import Contrast
 from bidasim.network.ipts import Ipts, pair_means, span
+from bidasim.structure.sample import DagSample, as_dag_sample
+
+# A larger equivalence class is represented by a uniform sample of this size.
+CLASS_DRAWS = 1000
 
 
 class Checked(NamedTuple):
-    """An estimate as plain arrays in the data's order. Tables are block matrices."""
+    """An estimate as plain arrays in the data's order. Tables are block matrices, `dags` [draw, parent, child]."""
 
     effects: Array | None
     ranking: Array
     ipts: Array | None
     intervals: tuple[Array, Array] | None
     info: dict[str, float]
+    ancestors: Array | None = None
+    dags: Array | None = None
+    effect_intervals: tuple[Array, Array] | None = None
 
 
 def _as_array(value: Any, what: str, rows: list[Any], columns: list[Any]) -> Array:
@@ -84,6 +94,35 @@ def _blocks(value: Any, what: str, variables: Variables) -> Array:
     return np.nan_to_num(blocks, posinf=0, neginf=0)
 
 
+def _dags(graphs: Any, variables: Variables) -> Array:
+    """The DAGs that a method's graphs stand for."""
+    try:
+        if not isinstance(graphs, DagSample):
+            graphs = as_adjacency(graphs, variables.names, many=True)
+            if len(graphs) == 1 and (graphs[0] & graphs[0].T).any():
+                if graphs[0].diagonal().any() or extension(graphs[0]) is None:
+                    raise InputError("No DAG has this graph's skeleton, directed edges and colliders.")
+                graphs = EquivalenceClass(meek_closure(graphs[0])).all_or_sample(CLASS_DRAWS, seed=0)
+        return as_dag_sample(graphs, variables)[0].adjacency
+    except InputError as error:
+        raise InputError(f"graphs must be DAGs or one CPDAG. {error}") from None
+
+
+def _probabilities(value: Any, variables: Variables) -> Array:
+    # Rounding forgives a sum of weights that ends just past 1, or just short of a calibration bin's edge.
+    array = _matrix(value, "ancestors", variables).round(12)
+    _refuse_pairs((array < -1e-6) | (array > 1 + 1e-6), variables, "ancestors holds a value outside 0 to 1")
+    return array.clip(0, 1)
+
+
+def _effect_intervals(value: Any, variables: Variables) -> tuple[Array, Array]:
+    if not isinstance(value, tuple | list | np.ndarray) or len(value) != 2:
+        raise InputError("effect_intervals must be a pair (lower, upper)")
+    lower, upper = (_matrix(end, "effect_intervals", variables) for end in value)
+    _refuse_pairs(lower > upper, variables, "effect_intervals has its lower end above its upper end")
+    return lower, upper
+
+
 def check_estimate(estimate: Any, variables: Variables, contrast: Contrast) -> Checked:
     if not isinstance(estimate, Estimate):
         raise InputError(f"it returned {type(estimate).__name__}, not a bidasim.Estimate")
@@ -92,12 +131,18 @@ def check_estimate(estimate: Any, variables: Variables, contrast: Contrast) -> C
     if effects is None and ipts is not None:
         effects = Ipts(variables, ipts).effects(contrast)
     effects = None if effects is None else _matrix(effects, "effects", variables)
+    dags = None if estimate.graphs is None else _dags(estimate.graphs, variables)
+    ancestors = None if estimate.ancestors is None else _probabilities(estimate.ancestors, variables)
+    if ancestors is None and dags is not None:
+        ancestors = ancestor_shares(dag_sets(dags))
     if estimate.ranking is not None:
         ranking = _matrix(estimate.ranking, "ranking", variables)
     elif effects is not None:
         ranking = np.abs(effects)
+    elif ancestors is not None:
+        ranking = ancestors
     else:
-        raise InputError("its Estimate has no effects, ipts or ranking")
+        raise InputError("its Estimate has no effects, ipts or ranking, and no ancestors or graphs")
     intervals = None
     if estimate.intervals is not None:
         lower, upper = (_blocks(end, "intervals", variables) for end in estimate.intervals)
@@ -105,4 +150,6 @@ def check_estimate(estimate: Any, variables: Variables, contrast: Contrast) -> C
     for key, value in estimate.info.items():
         if not isinstance(key, str) or not isinstance(value, numbers.Real):
             raise InputError(f"info must map names to numbers, but has {key!r}: {value!r}")
-    return Checked(effects, ranking, ipts, intervals, {key: float(value) for key, value in estimate.info.items()})
+    info = {key: float(value) for key, value in estimate.info.items()}
+    ends = None if estimate.effect_intervals is None else _effect_intervals(estimate.effect_intervals, variables)
+    return Checked(effects, ranking, ipts, intervals, info, ancestors, dags, ends)

@@ -111,6 +111,11 @@ def test_labelled_effects_are_matched_by_name():
         (Estimate(ipts={("asia", "tub"): np.eye(2)}), "no table for the effect of 'asia' on 'smoke'"),
         (Estimate(ipts=np.full((8, 8, 2, 2), np.nan)), "ipts holds NaN"),
         (Estimate(np.zeros((8, 8)), info={"note": "text"}), "info"),
+        (Estimate(ancestors=1.1 * np.eye(8, k=1)), "ancestors holds a value outside 0 to 1.*'asia' on 'tub'"),
+        (Estimate(graphs=np.roll(np.eye(8), 1, axis=1)), "graphs must be DAGs or one CPDAG.*cycle"),
+        (Estimate(graphs=np.roll(np.eye(8), 1, axis=1) + np.roll(np.eye(8), -1, axis=1)), "graphs must.*No DAG"),
+        (Estimate(np.zeros((8, 8)), effect_intervals=np.zeros((8, 8))), r"a pair \(lower, upper\)"),
+        (Estimate(np.zeros((8, 8)), effect_intervals=(np.ones((8, 8)), np.zeros((8, 8)))), "lower end above"),
     ],
 )
 def test_faulty_estimates_are_named(estimate, message):

@@ -29,7 +29,25 @@ CONTEXT = {
     "seed": "int64",
     **dict.fromkeys(["contrast", "network_label", "label", "color", "data_key", "run_key"], "string"),
 }
-COLUMNS = IDENTITY | OUTCOME | CONTEXT
+# The lower edges, in percent, of the bins of ancestor probabilities. A bin ends just below the next edge.
+CALIBRATION_BINS = (0, 5, 15, 25, 35, 45, 55, 65, 75, 85, 95)
+# For each bin: the pairs in it, those that are ancestor pairs, and the sum of their probabilities. All three add up
+# over runs.
+CALIBRATION = {
+    kind: [f"calibration_{kind}_{edge:02}" for edge in CALIBRATION_BINS] for kind in ("pairs", "real", "expected")
+}
+BENCHMARK_METRICS = dict.fromkeys(
+    [
+        *("bias_effect", "bias_effect_positive"),
+        *("effect_coverage", "effect_coverage_positive", "effect_interval_width", "effect_interval_width_positive"),
+        "interval_width_positive",
+        "brier_ancestors",
+        *("graph_shd", "graph_shd_cpdag", "graph_parent_aid", "graph_ancestor_aid", "graph_oset_aid"),
+        *(column for columns in CALIBRATION.values() for column in columns),
+    ],
+    "double",
+)
+COLUMNS = IDENTITY | OUTCOME | CONTEXT | BENCHMARK_METRICS
 RESERVED = set(COLUMNS)
 
 # Record column: key in a DAG sample's diagnostics.
