@@ -9,7 +9,8 @@ from typing import Any
 
 from bidasim.cli.console import progress_bar, say, show_table
 from bidasim.core.errors import InputError, Notice, whole_number
-from bidasim.core.parallel import available_cores, watching
+from bidasim.core.machine import available_cores
+from bidasim.core.parallel import watching
 from bidasim.data.dataset import Dataset
 from bidasim.data.frames import as_dataset, tidy
 from bidasim.effects import recommended

@@ -1,8 +1,10 @@
 """Where shipped files and caches lie, and how files are written safely."""
 
+import atexit
 import functools
 import os
 import re
+import shutil
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -22,18 +24,34 @@ def shipped(folder: str) -> Path:
     return packed if packed.is_dir() else PACKAGE.parent / folder
 
 
+def _make_writable(folder: Path, mode: int = 0o777) -> bool:
+    try:
+        folder.mkdir(mode, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def _is_private(folder: Path) -> bool:
+    """Cached kernels are code, so nobody else may write where they lie. Windows has a temp folder for each user."""
+    about = folder.lstat()
+    return not hasattr(os, "getuid") or (about.st_uid == os.getuid() and not about.st_mode & 0o022)
+
+
 @functools.cache
 def cache_folder() -> Path:
     """A writable folder outside the install, for compiled kernels and parsed networks."""
-    folder = Path(os.environ.get("BIDASIM_CACHE") or platformdirs.user_cache_dir("bidasim"))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        # Child processes find the stand-in through the environment.
-        folder = Path(tempfile.mkdtemp(prefix="bidasim-cache-"))
-        os.environ["BIDASIM_CACHE"] = str(folder)
-    return folder
+    usual = Path(os.environ.get("BIDASIM_CACHE") or platformdirs.user_cache_dir("bidasim")).absolute()
+    if _make_writable(usual):
+        return usual
+    spare = Path(tempfile.gettempdir(), f"bidasim-cache-{os.getuid() if hasattr(os, 'getuid') else 0}")
+    if _make_writable(spare, 0o700) and _is_private(spare):
+        return spare
+    # Child processes find the last resort through the environment.
+    os.environ["BIDASIM_CACHE"] = fleeting = tempfile.mkdtemp(prefix="bidasim-cache-")
+    atexit.register(shutil.rmtree, fleeting, ignore_errors=True)
+    return Path(fleeting)
 
 
 @contextmanager

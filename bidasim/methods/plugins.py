@@ -11,7 +11,7 @@ from typing import Any
 
 from bidasim.core.errors import InputError
 from bidasim.core.seeds import digest
-from bidasim.core.sources import module_files, own_digest, source_digest
+from bidasim.core.sources import follow_imports, imported_modules, own_digest, source_digest
 
 
 def resolve(target: Any) -> Callable[..., Any]:
@@ -70,3 +70,19 @@ def target_digest(target: str) -> str:
         return digest(target, own_digest(module))
     files = local_files(target) or module_files([home] if home else [], module, package.__eq__)
     return digest(target, {name: source_digest(path.read_bytes()) for name, path in files.items()})
+
+
+def module_files(roots: list[Path], module: str, wanted: Callable[[str], bool]) -> dict[str, Path]:
+    found: dict[str, Path] = {}
+
+    def imports_of(name: str) -> set[str]:
+        imports = {name.rpartition(".")[0]} - {""}
+        for file in (f"{name.replace('.', '/')}{end}" for end in (".py", "/__init__.py")):
+            path = next((root / file for root in roots if (root / file).is_file()), None)
+            if path and wanted(name.partition(".")[0]):
+                found[file] = path
+                imports |= imported_modules(file, path.read_bytes())
+        return imports
+
+    follow_imports(module, imports_of)
+    return found

@@ -1,15 +1,12 @@
 """Compile or load every kernel, by running each sampler and estimator on a tiny problem."""
 
 import contextlib
-import sys
 import warnings
 from pathlib import Path
 
-import numba
 from filelock import FileLock
 
-from bidasim.core.paths import cache_folder
-from bidasim.core.seeds import digest
+from bidasim.core.kernel_cache import kernel_folder
 from bidasim.core.sources import own_digest
 from bidasim.effects.full_model import ccdv
 from bidasim.effects.ida import ida
@@ -20,8 +17,7 @@ from bidasim.structure.sampling import sample_dags
 
 
 def _marker() -> Path:
-    versions = numba.__version__, sys.version_info[:2]
-    return cache_folder() / "kernels" / f"compiled-{digest(own_digest(__name__), versions)}"
+    return kernel_folder() / f"compiled-{own_digest(__name__)}"
 
 
 def is_compiled() -> bool:
@@ -30,7 +26,7 @@ def is_compiled() -> bool:
 
 def warm_up() -> None:
     """Only one process compiles at a time, since writers to numba's cache can collide."""
-    lock = contextlib.nullcontext() if is_compiled() else FileLock(cache_folder() / "compile.lock")
+    lock = contextlib.nullcontext() if is_compiled() else FileLock(kernel_folder() / "compile.lock")
     with lock, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         data = random_binary_network(4, seed=0).sample_dataset(200, seed=0)

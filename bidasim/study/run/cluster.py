@@ -10,7 +10,7 @@ import dask
 from distributed import Client, LocalCluster
 
 from bidasim.core.errors import InputError
-from bidasim.core.parallel import available_cores
+from bidasim.core.machine import available_cores
 from bidasim.methods.plugins import resolve
 from bidasim.study.run.sandbox import stop_idle_children
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import psutil
 
-from bidasim.core.parallel import available_cores
+from bidasim.core.machine import available_cores
 from bidasim.core.paths import PACKAGE
 from bidasim.core.version import __version__
 

@@ -1,0 +1,52 @@
+import os
+import shutil
+import subprocess
+import sys
+
+from tests.support import ROOT
+
+HEAD = "from bidasim.core.jit import kernel\n"
+
+
+def run_python(code, cwd, **variables):
+    environment = os.environ | {name: str(value) for name, value in variables.items()}
+    return subprocess.run(
+        [sys.executable, "-B", "-c", code], cwd=cwd, env=environment, capture_output=True, text=True, check=True
+    )
+
+
+def test_an_edited_callee_or_a_damaged_file_is_compiled_again(tmp_path):
+    shutil.copytree(ROOT / "bidasim", tmp_path / "bidasim", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "bidasim/caller.py").write_text(HEAD + "from bidasim.callee import g\n@kernel\ndef f(): return g()")
+
+    def compiles(value):
+        (tmp_path / "bidasim/callee.py").write_text(HEAD + f"@kernel\ndef g(): return {value}")
+        done = run_python("from bidasim.caller import f; print(f())", tmp_path, BIDASIM_CACHE=tmp_path / "cache")
+        assert done.stdout.strip() == str(value)
+        return "compiling" in done.stderr
+
+    assert compiles(1) and compiles(2)
+    for pattern in ("caller.*.nbc", "callee.*.nbi"):
+        for path in (tmp_path / "cache").rglob(pattern):
+            path.write_bytes(b"")
+    assert compiles(2) and not compiles(2)
+    assert not list((tmp_path / "bidasim").rglob("*.nb[ic]")), "the install must stay untouched"
+
+
+def test_another_processor_does_not_count_as_compiled():
+    code = "from bidasim.methods.warm_up import is_compiled; print(is_compiled())"
+    assert run_python(code, ROOT).stdout == "True\n"
+    assert run_python(code, ROOT, NUMBA_CPU_NAME="generic").stdout == "False\n"
+
+
+def test_without_a_writable_home_commands_share_one_folder(tmp_path):
+    (tmp_path / "home").touch()
+    (tmp_path / "temp").mkdir()
+    places = {"BIDASIM_CACHE": tmp_path / "home/cache", "TMPDIR": tmp_path / "temp"}
+    code = "from bidasim.core.paths import cache_folder; print(cache_folder())"
+    first, second = (run_python(code, ROOT, **places).stdout for _ in range(2))
+    [spare] = (tmp_path / "temp").iterdir()
+    assert first == second == f"{spare}\n"
+    spare.chmod(0o777)
+    assert run_python(code, ROOT, **places).stdout != first, "others could plant code there"
+    assert list((tmp_path / "temp").iterdir()) == [spare]
