@@ -11,8 +11,10 @@ from bidasim.core.logmath import log32
 from bidasim.core.rng import uniform
 from bidasim.data.counting import Columns, Strata, count_table, new_strata, stratify
 from bidasim.data.dataset import Dataset
-from bidasim.effects.backdoor import BATCH_CELLS, add_mean, draw_tables, unseen_pieces
+from bidasim.effects.backdoor import add_mean
+from bidasim.effects.dense_draws import BATCH_CELLS, Batch, draw_tables
 from bidasim.effects.sparse_draws import SPARSE_ROW_PRIOR, draw_sparse_tables
+from bidasim.effects.strata_weights import StrataPrior, unseen_pieces
 from bidasim.graph.adjustment import Mixture
 from bidasim.graph.bitsets import list_members
 
@@ -77,19 +79,19 @@ def _fill_output(columns: Columns, strata: Strata, cause: int, mixture: Mixture,
         # Systematic allocation: each component gets its share of the draws, up to an unbiased rounding.
         due[effect] += mixture.weight[k] * total_draws
         stop = min(int(due[effect]), total_draws)
-        pieces = unseen_pieces(len(size), configurations, ess, columns.total)
-        per_draw = (cells + 2) * (len(size) + pieces)
+        prior = StrataPrior(configurations, ess, unseen_pieces(len(size), configurations, ess, columns.total))
+        per_draw = (cells + 2) * (len(size) + prior.pieces)
         sparse, batch = _how_to_draw(per_draw, ess, configurations * levels[cause], stop - out.filled[effect])
         tables = out.draws[:, out.draw_column[effect] : out.draw_column[effect] + levels[effect]]
         while out.filled[effect] < stop:
             if len(gammas.shape) < batch * (per_draw + cells) + 32:
                 gammas = gamma_room(2 * batch * (per_draw + cells) + 32)
-            span = out.filled[effect], min(batch, stop - out.filled[effect])
+            span = Batch(out.filled[effect], min(batch, stop - out.filled[effect]))
             if sparse:
-                draw_sparse_tables(counts, size, (configurations, ess, pieces), gammas, out.rngs[effect], tables, span)
+                draw_sparse_tables(counts, size, prior, gammas, out.rngs[effect], tables, span)
             else:
-                draw_tables(counts, size, (configurations, ess, pieces), gammas, out.rngs[effect], tables, span)
-            out.filled[effect] += span[1]
+                draw_tables(counts, size, prior, gammas, out.rngs[effect], tables, span)
+            out.filled[effect] += span.draws
 
 
 def _strata_for(data: Dataset, sets: Array) -> Strata:

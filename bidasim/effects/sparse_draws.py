@@ -14,7 +14,8 @@ from numpy import float32
 from bidasim.core.gamma import Gammas, draw_gammas, uniform32
 from bidasim.core.jit import Array, inlined, kernel, summing_kernel
 from bidasim.core.rng import below, random_word, uniform
-from bidasim.effects.backdoor import break_sticks, fill_shapes, fill_weight_shapes
+from bidasim.effects.dense_draws import Batch
+from bidasim.effects.strata_weights import Layout, StrataPrior, break_sticks, fill_shapes, fill_weight_shapes
 
 # The largest total prior of a row, r a, for which this is faster than drawing every cell.
 SPARSE_ROW_PRIOR = 0.01
@@ -60,14 +61,14 @@ def _row_counts(counts: Array, first: int, stride: int, states: int) -> tuple[in
 
 @summing_kernel
 def draw_sparse_tables(
-    counts: Array, size: Array, prior: tuple, gammas: Gammas, rng: Array, out: Array, span: tuple
+    counts: Array, size: Array, prior: StrataPrior, gammas: Gammas, rng: Array, out: Array, batch: Batch
 ) -> None:
-    """The same draws as `backdoor.draw_tables` makes. Every block of gammas runs over the draws."""
-    configurations, ess, pieces = prior
-    first, draws = span
+    """The same draws as `draw_tables` makes. Every block of gammas runs over the draws."""
+    first, draws = batch.first, batch.draws
     rows, states, seen = out.shape[0], out.shape[1], len(size)
-    strata, row_prior = seen + pieces, ess / (configurations * rows)
-    cells_at = end = fill_weight_shapes(gammas.shape, 0, size, prior, draws, True)
+    strata, row_prior = seen + prior.pieces, prior.ess / (prior.configurations * rows)
+    layout = Layout(seen, strata, draws, True)
+    cells_at = end = fill_weight_shapes(gammas.shape, 0, size, prior, layout)
     for z in range(seen):
         for x in range(rows):
             _, with_counts = _row_counts(counts, x * states * seen + z, seen, states)
@@ -78,7 +79,7 @@ def draw_sparse_tables(
                         fill_shapes(gammas.shape, end, 1, draws, float(own_count))
                         end += draws
     draw_gammas(rng, gammas, end)
-    break_sticks(gammas, 0, seen, pieces, draws, True)
+    break_sticks(gammas, 0, layout)
     # The shapes are used up, so their room holds the running sums and the row being drawn.
     sums, drawn = gammas.shape, gammas.shape[rows * states * draws :]
     total, divisor, one_row = gammas.scratch, gammas.scratch[draws:], gammas.scratch[2 * draws : 2 * draws + states]

@@ -11,9 +11,11 @@ from bidasim import sample_dags
 from bidasim.core.rng import stream
 from bidasim.data.frames import as_dataset
 from bidasim.graph.bitsets import pack
-from bidasim.structure.mixed import catalogue as lists
-from bidasim.structure.mixed.chain import adjacency_of, locate
-from bidasim.structure.mixed.moves import add_usage, new_room, redraw_block, reverse_covered_edge
+from bidasim.structure.mixed.block import add_usage, new_room, redraw_block
+from bidasim.structure.mixed.builder import CatalogueBuilder
+from bidasim.structure.mixed.catalogue import find_sets
+from bidasim.structure.mixed.dag import adjacency_of, locate
+from bidasim.structure.mixed.reversal import reverse_covered_edge
 from bidasim.structure.partition import moves
 from bidasim.structure.partition.chain import move_shares
 from bidasim.structure.partition.search import search_space, widened
@@ -28,7 +30,7 @@ DATA = random_network(5, seed=5, density=0.6).sample(50, seed=1)
 @pytest.fixture(scope="module")
 def catalogue():
     """All parent sets, with scan levels scrambled so that the slice step has work to do."""
-    builder = lists.CatalogueBuilder(make_target(as_dataset(DATA), "fair"), least_importance=1e-300)
+    builder = CatalogueBuilder(make_target(as_dataset(DATA), "fair"), least_importance=1e-300)
     size = len(builder.catalogue().key)
     assert size == 5 * 2**4
     builder.record_usage(np.random.default_rng(1).random(size) ** 6 * 1e-3)
@@ -72,11 +74,11 @@ def test_usage_is_the_conditional_posterior(catalogue):
 def test_pruned_lists_hold_nearly_all_of_the_exact_posterior(name):
     data = reference(f"{name}_1000")[1]
     (codes, levels), nodes = twins.codes_of(data), data.shape[1]
-    found = lists.CatalogueBuilder(make_target(as_dataset(data))).catalogue()
+    found = CatalogueBuilder(make_target(as_dataset(data))).catalogue()
     assert len(found.key) < nodes * 2 ** (nodes - 1)
     rows = np.empty((5000, nodes), np.int64)
     for dag, own in zip(sample_dags(data, "exact", draws=5000).adjacency, rows):
-        lists.find_sets(found, np.sort(np.where(dag.T, np.arange(nodes), nodes)).astype(np.uint16, order="C"), own)
+        find_sets(found, np.sort(np.where(dag.T, np.arange(nodes), nodes)).astype(np.uint16, order="C"), own)
     assert (rows >= 0).all(axis=1).mean() > 0.99
     for row in range(found.start[1]):
         parents = [member for member in found.members[row] if member < nodes]

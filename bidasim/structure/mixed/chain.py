@@ -8,9 +8,11 @@ from bidasim.core.errors import whole_number
 from bidasim.core.jit import Array, inlined, kernel
 from bidasim.core.parallel import spread
 from bidasim.core.rng import below, choose, stream
-from bidasim.graph.bitsets import pack
-from bidasim.structure.mixed.catalogue import Catalogue, CatalogueBuilder, find_sets
-from bidasim.structure.mixed.moves import MAX_BLOCK, Dag, Room, add_usage, new_room, redraw_block, reverse_covered_edge
+from bidasim.structure.mixed.block import MAX_BLOCK, Room, add_usage, new_room, redraw_block
+from bidasim.structure.mixed.builder import CatalogueBuilder
+from bidasim.structure.mixed.catalogue import Catalogue
+from bidasim.structure.mixed.dag import Dag, adjacency_of, locate
+from bidasim.structure.mixed.reversal import reverse_covered_edge
 from bidasim.structure.target import Target
 
 STEPS_PER_NODE = 300
@@ -52,10 +54,9 @@ def _pick_block(blocks: Blocks, block: Array, rng: Array) -> int:
 
 @kernel
 def advance(
-    catalogue: Catalogue, dag: Dag, blocks: Blocks, room: Room, pace: tuple, rng: Array, visited: Array
+    catalogue: Catalogue, dag: Dag, blocks: Blocks, room: Room, steps: int, coldness: float, rng: Array, visited: Array
 ) -> None:
-    """Fill each row of `visited` with the DAG after some more steps, where `pace` is (steps, coldness)."""
-    steps, coldness = pace
+    """Fill each row of `visited[draw, node]` with the DAG's catalogue rows after `steps` more steps."""
     for draw in range(len(visited)):
         for _ in range(steps):
             redraw_block(catalogue, dag, room, _pick_block(blocks, room.block, rng), coldness, rng)
@@ -63,21 +64,6 @@ def advance(
                 reverse_covered_edge(catalogue, dag, coldness, rng)
         for node in range(len(dag.row)):
             visited[draw, node] = dag.row[node]
-
-
-def adjacency_of(members: Array) -> Array:
-    """[dag, parent, child] from padded parent lists [dag, child, k]."""
-    count, nodes, _ = members.shape
-    adjacency = np.zeros((count, nodes + 1, nodes), bool)
-    adjacency[np.arange(count)[:, None, None], members, np.arange(nodes)[:, None]] = True
-    return np.ascontiguousarray(adjacency[:, :nodes])
-
-
-def locate(catalogue: Catalogue, members: Array) -> Dag:
-    """The DAG with the parent lists `members[child]`."""
-    row = np.empty(len(members), np.int64)
-    find_sets(catalogue, members, row)
-    return Dag(row, pack(adjacency_of(members[None])[0]))
 
 
 def block_picker(edge_shares: Array, largest: int) -> Blocks:
@@ -133,8 +119,8 @@ def sample_mixed(
     def run(coldness: float, steps: int, kept: list[int], stage: str) -> list[Array]:
         def run_chain(chain: int) -> Array:
             dag, visited = locate(catalogue, states[chain]), np.empty((kept[chain], nodes), np.int64)
-            pace = -(-steps // kept[chain]), coldness
-            advance(catalogue, dag, blocks, new_room(catalogue), pace, rngs[chain], visited)
+            between_draws = -(-steps // kept[chain])
+            advance(catalogue, dag, blocks, new_room(catalogue), between_draws, coldness, rngs[chain], visited)
             states[chain] = catalogue.members[dag.row]
             return catalogue.members[visited]
 
