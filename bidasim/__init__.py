@@ -25,6 +25,8 @@ _HOMES = {
     "load_records": "study.store.records",
     "pc": "structure.pc",
     "random_binary_network": "network.generate",
+    "random_network": "network.random_networks",
+    "read_dag": "files.graphs.reading",
     "read_table": "files.tables.reading",
     "sample_dags": "structure.sampling",
 }
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from bidasim.effects.full_model import bestie, ccdv
     from bidasim.effects.ida import ida
     from bidasim.effects.posterior import Posterior, bida
+    from bidasim.files.graphs.reading import read_dag
     from bidasim.files.networks.loading import load_network
     from bidasim.files.tables.reading import read_table
     from bidasim.graph.adjustment import adjustment_set
@@ -43,6 +46,7 @@ if TYPE_CHECKING:
     from bidasim.network.generate import random_binary_network
     from bidasim.network.ipts import Ipts
     from bidasim.network.model import Network
+    from bidasim.network.random_networks import random_network
     from bidasim.structure.pc import pc
     from bidasim.structure.sample import DagSample
     from bidasim.structure.sampling import sample_dags
@@ -67,6 +71,8 @@ __all__ = [
     "load_records",
     "pc",
     "random_binary_network",
+    "random_network",
+    "read_dag",
     "read_table",
     "sample_dags",
 ]
