@@ -10,7 +10,10 @@ from bidasim.study.metrics import score, truth_of
 from bidasim.study.plan.config import compose_jobs, group_files
 from bidasim.study.plan.planning import plan_studies
 
-METHODS = list(group_files("method"))
+# BiDAG needs R, so test_rivals.py runs it against a stand-in.
+METHODS = [name for name in group_files("method") if name != "bidag"]
+# Outside learners that take seconds even on Asia. They run on the smallest network alone.
+SLOW = {"ges", "boss", "hill_climb", "bagged_hill_climb"}
 ASIA = load_network("asia")
 DATA = ASIA.sample(300, seed=1)
 
@@ -29,8 +32,11 @@ def awkward_network():
     )
 
 
-@pytest.mark.parametrize("name", METHODS)
-@pytest.mark.parametrize(("network", "contrast"), [(ASIA, "jsd"), (ASIA, "ate"), (awkward_network(), "jsd")])
+@pytest.mark.parametrize(
+    ("name", "network", "contrast"),
+    [(name, awkward_network(), "jsd") for name in METHODS]
+    + [(name, ASIA, contrast) for name in METHODS if name not in SLOW for contrast in ("jsd", "ate")],
+)
 def test_every_method_keeps_the_contract(specs, name, network, contrast):
     spec, data = specs[name], network.sample(300, seed=1)
 
@@ -39,6 +45,7 @@ def test_every_method_keeps_the_contract(specs, name, network, contrast):
         return check_estimate(resolve(spec.target)(task, **spec.settings), network, contrast)
 
     estimate, truth = run(), truth_of(network, contrast)
+    assert (estimate.ancestors is None) == (name in ("marginal", "conditional"))
     assert (estimate.ranking == run().ranking).all()
     if estimate.ipts is not None:
         assert np.allclose(np.add.reduceat(estimate.ipts, network.offsets[:-1], axis=1), 1) and estimate.ipts.min() >= 0
