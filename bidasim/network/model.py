@@ -59,6 +59,21 @@ class Network(Variables):
         names, states, parents, tables = json.loads(text)
         return cls(names, states, parents, [np.array(table) for table in tables])
 
+    def to_pgmpy(self) -> Any:
+        """The same network as pgmpy's `DiscreteBayesianNetwork`. `load_network` takes one back."""
+        from pgmpy.factors.discrete import TabularCPD
+        from pgmpy.models import DiscreteBayesianNetwork
+
+        model = DiscreteBayesianNetwork()
+        model.add_nodes_from(self.names)
+        for child, (parents, table) in enumerate(zip(self.parents, self.tables)):
+            name, given = self.names[child], [self.names[parent] for parent in parents]
+            states = {self.names[member]: list(self.states[member]) for member in [child, *parents]}
+            columns = table.reshape(-1, table.shape[-1]).T.copy()
+            model.add_edges_from([(parent, name) for parent in given])
+            model.add_cpds(TabularCPD(name, len(columns), columns, given, list(table.shape[:-1]), states))
+        return model
+
     def sample(self, size: int, seed: int = 1, *, redraws: int = 0) -> pd.DataFrame:
         """Draw a data set by forward sampling.
 
