@@ -7,16 +7,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from bidasim.cli.console import progress_bar, say, show_table
 from bidasim.core.errors import InputError, Notice, whole_number
 from bidasim.core.machine import available_cores
 from bidasim.core.parallel import watching
 from bidasim.data.dataset import Dataset
-from bidasim.data.frames import as_dataset, tidy
+from bidasim.data.frames import as_dataset
+from bidasim.data.labels import tidy
 from bidasim.effects import recommended
 from bidasim.effects.posterior import bida
 from bidasim.files.graphs.reading import parse_edges, read_dag
-from bidasim.files.tables.reading import read_table, split_names
+from bidasim.files.tables.columns import split_names
+from bidasim.files.tables.reading import read_table
 from bidasim.methods.plugins import resolve
 from bidasim.network.contrasts import check_contrast
 from bidasim.structure.sampling import sample_dags
@@ -54,7 +58,19 @@ def _bins(items: list[str] | None) -> dict[str | None, int]:
 
 
 def _read(options: Namespace) -> Dataset:
-    passed = ("use", "drop", "missing", "case", "encoding", "delimiter", "header_line", "sheet")
+    passed = (
+        "use",
+        "drop",
+        "counts",
+        "missing",
+        "case",
+        "spellings",
+        "skip_lines",
+        "encoding",
+        "delimiter",
+        "header_line",
+        "sheet",
+    )
     na = ("NA",) if options.na is None else options.na
     return as_dataset(
         read_table(options.file, bins=_bins(options.bins), na=na, **{key: getattr(options, key) for key in passed})
@@ -97,8 +113,12 @@ def main(options: Namespace) -> int:
         causes, effects = (items and split_names(items, data.names) for items in (options.causes, options.effects))
         check_contrast(contrast, data, [data.index(name) for name in causes + effects] if causes and effects else None)
         settings = _dag_settings(options, data.names)
+        cases = "" if data.weights is None else f", which stand for {data.size:,} cases"
+        say(f"Read {data.codes.shape[1]:,} rows of {len(data.names)} variables{cases}.")
         dags: Any = read_dag(options.dag, data.names) if options.dag else None
-        say(f"Read {data.codes.shape[1]:,} rows of {len(data.names)} variables.")
+        if options.dag:
+            edges = int(np.asarray(dags).sum())
+            say(f"Read {edges:,} {'edge' if edges == 1 else 'edges'} from {options.dag}.")
 
         from bidasim.report.estimate.page import Question, write_estimate
 

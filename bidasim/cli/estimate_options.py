@@ -6,7 +6,11 @@ from typing import Any
 
 
 def add_estimate_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="CSV, TSV, space-separated text, xlsx or Parquet, perhaps gzipped")
+    parser.add_argument(
+        "file",
+        type=Path,
+        help="CSV or other delimited text, xlsx, Parquet, Stata, SPSS, SAS transport, rds, rda or ARFF",
+    )
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write the results")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--threads", type=int, help="default: all cores; the result is the same")
@@ -17,6 +21,11 @@ def add_estimate_options(parser: argparse.ArgumentParser) -> None:
     table = parser.add_argument_group("reading the table (lists take spaces or commas)")
     add_list(table, "--use", "COLUMN", "use only these columns")
     add_list(table, "--drop", "COLUMN", "leave these columns out")
+    counts = table.add_mutually_exclusive_group()
+    counts.add_argument("--counts", metavar="COLUMN", help="the column that says how many cases each row stands for")
+    counts.add_argument(
+        "--no-counts", dest="counts", action="store_const", const=False, help="each row is one case, however it looks"
+    )
     add_list(
         table, "--bins", "COLUMN=K", "cut a numeric column into K quantile bins; a bare K cuts all with more values"
     )
@@ -29,10 +38,19 @@ def add_estimate_options(parser: argparse.ArgumentParser) -> None:
     table.add_argument(
         "--case", choices=["stop", "fold", "keep"], default="stop", help="for labels that differ only in case"
     )
+    table.add_argument(
+        "--spellings",
+        choices=["auto", "merge", "keep"],
+        default="auto",
+        help="whether 1 and 1.0 are one state; by default they are in a plainly numeric column",
+    )
+    table.add_argument(
+        "--skip-lines", action="extend", nargs="+", type=int, metavar="N", help="lines to leave out, such as totals"
+    )
     table.add_argument("--encoding", help="such as cp1250; by default it is detected")
     table.add_argument("--delimiter", help="one character, 'tab' or 'space'; by default it is detected")
     table.add_argument("--header-line", type=int, metavar="N", help="the line with the column names, or 0 for none")
-    table.add_argument("--sheet", help="the sheet of a workbook")
+    table.add_argument("--sheet", help="the sheet of a workbook, or the object in an R file")
 
     model = parser.add_argument_group("the model")
     model.add_argument("--contrast", default="jsd", help="jsd (default), ate, or module.function")
@@ -47,5 +65,9 @@ def add_estimate_options(parser: argparse.ArgumentParser) -> None:
     add_list(model, "--require", "'A->B'", "required edges")
     add_list(model, "--tiers", "A,B", "groups of columns, earliest first; no edge leads back to an earlier one")
     model.add_argument(
-        "--dag", type=Path, metavar="FILE", help="a known DAG: lines 'A -> B', a matrix or a network file"
+        "--dag",
+        type=Path,
+        metavar="FILE",
+        help="a known DAG: a bnlearn model string, dagitty, DOT, Tetrad text, arrows such as 'A -> B', an arc list, "
+        "a 0/1 matrix or a network file",
     )

@@ -1,12 +1,8 @@
 """Check a DataFrame and code it. Tables from files pass through the same rules."""
 
-import math
-import numbers
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Set
-from decimal import Decimal
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,36 +12,31 @@ from bidasim.core.errors import InputError, notify, shortlist
 from bidasim.core.jit import Array
 from bidasim.data.counted import CountedTable
 from bidasim.data.dataset import MAX_ROWS, MAX_STATES, MAX_VARIABLES, Dataset
+from bidasim.data.labels import as_number, name_states, quantity, tidy
+from bidasim.data.suspicions import check_for_counts, notice_copies, notice_many_numbers, notice_missing_codes
 
 Data: TypeAlias = pd.DataFrame | CountedTable | Dataset
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
-# Full-width digits, and the typographic minus.
-_PLAIN_DIGITS = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)} | {0x2212: ord("-")}
 # A column with more distinct values than this is suspect if they are fractions, or most are unique.
 _MANY_VALUES = 20
 
 
-def tidy(text: str) -> str:
-    """One spelling of a label: composed accents, single plain spaces, and none at the ends."""
-    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\ufeff", "").split())
+def check_width(columns: int) -> None:
+    if columns > MAX_VARIABLES:
+        raise InputError(f"There are {columns:,} columns, and the limit is {MAX_VARIABLES}. Pick some with --use.")
 
 
-def as_number(value: Any) -> int | float | None:
-    """The number that a label spells, as an int where it is whole, or None."""
-    if isinstance(value, str):
-        plain = value.translate(_PLAIN_DIGITS)
-        value = Decimal(plain) if _NUMBER.fullmatch(plain) else None
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal) or not math.isfinite(value):
-        return None
-    return int(value) if value == int(value) else float(value)  # type: ignore[arg-type]
+def check_length(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"There are more than {MAX_ROWS:,} rows, which is the limit. Use a random subset, or count the equal rows "
+            "and pass --counts."
+        )
 
 
 def check_shape(names: list[Any], rows: int) -> None:
-    if len(names) > MAX_VARIABLES:
-        raise InputError(f"There are {len(names):,} columns, and the limit is {MAX_VARIABLES}. Pick some with --use.")
-    if rows > MAX_ROWS:
-        raise InputError(f"There are more than {MAX_ROWS:,} rows, which is the limit. Use a random subset.")
+    check_width(len(names))
+    check_length(rows)
     if rows < 2:
         raise InputError(f"The table has {'only one row' if rows else 'no rows'} of data. It needs many observations.")
     if len(names) < 2:
@@ -59,7 +50,7 @@ def check_unique(names: list[Any]) -> None:
 
 
 def code_column(column: pd.Series) -> tuple[list[Any], Array]:
-    """A column's states, and its codes with -1 where missing. Spellings of one value are merged."""
+    """A column's states, and its codes with -1 where missing."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.categories.tolist(), column.array.codes
     try:
@@ -67,23 +58,23 @@ def code_column(column: pd.Series) -> tuple[list[Any], Array]:
     except TypeError:
         raise InputError(f"Column {column.name!r} holds lists or other compound values. Drop it.") from None
     labels = [tidy(value) if isinstance(value, str) else value for value in found.tolist()]
-    values = [as_number(label) for label in labels]
-    if all(value is not None or label == "" for label, value in zip(labels, values)):
-        labels = ["" if value is None else value for value in values]
-    elif not all(isinstance(label, bool) for label in labels):
-        labels = [str(label if value is None else value) for label, value in zip(labels, values)]
-    states = sorted(set(labels) - {""})
+    texts = [label for label in labels if isinstance(label, str)]
+    # Among real numbers, a stray "1.0" is one more number.
+    textual = len(texts) == len(labels) or any(as_number(text) != quantity(text, textual=True) for text in texts)
+    states, labels = name_states(column.name, labels, textual, "auto")
     position = {state: k for k, state in enumerate(states)}
     return states, np.array([*(position.get(label, -1) for label in labels), -1])[codes]
 
 
 def _check_states(name: Any, states: list[Any], rows: int, declared: bool) -> None:
     numeric = len(states) > _MANY_VALUES and all(as_number(state) is not None for state in states[:1000])
-    fractions = numeric and any(isinstance(state, float) for state in states)
+    fractions = numeric and any(isinstance(as_number(state), float) for state in states)
     identifies = len(states) == rows if declared else len(states) > rows / 2
     if len(states) > MAX_STATES or (len(states) > _MANY_VALUES and (identifies or (fractions and not declared))):
         way_out = f"Drop it (--drop {name})"
         way_out += f", or cut it into quantile bins (--bins {name}=3)" if numeric else ", or merge its values"
+        if numeric and not fractions:
+            way_out += f". But if it counts the cases of each row, pass --counts {name}"
         looks = "continuous" if fractions else "like an ID" if identifies else f"too fine, past {MAX_STATES} states"
         raise InputError(
             f"Column {name!r} has {len(states):,} distinct values in {rows:,} rows and looks {looks}. {way_out}."
@@ -117,29 +108,43 @@ def code_frame(
     frame: pd.DataFrame, declared: Set[Any], *, keep_case: bool = False, weights: Array | None = None
 ) -> Dataset:
     """The states of the `declared` columns were listed on purpose, so they are trusted further."""
-    names = frame.columns.tolist()
+    names, cases = frame.columns.tolist(), len(frame) if weights is None else int(weights.sum())
     check_shape(names, len(frame))
-    states, codes = zip(*(code_column(column) for _, column in frame.items()))
-    for name, own in zip(names, states):
-        _check_states(name, own, len(frame) if weights is None else int(weights.sum()), name in declared)
+    states, codes, incomplete = [], np.empty(frame.shape[::-1], np.uint8), {}
+    for variable, (name, column) in enumerate(frame.items()):
+        own_states, own_codes = code_column(column)
+        _check_states(name, own_states, cases, name in declared)
         if name not in declared and not keep_case:
-            _check_case(name, own)
-    stacked = np.stack(codes, dtype=np.int16, casting="unsafe")
-    if stacked.min() < 0:
-        raise missing_error(pd.DataFrame(stacked.T < 0, frame.index, frame.columns))
-    if constant := [name for name, same in zip(names, stacked.min(axis=1) == stacked.max(axis=1)) if same]:
+            _check_case(name, own_states)
+        if own_codes.min() < 0:
+            incomplete[name] = own_codes < 0
+        states.append(own_states)
+        codes[variable] = own_codes
+    if incomplete:
+        raise missing_error(pd.DataFrame(incomplete, frame.index))
+    if constant := [name for name, same in zip(names, codes.min(axis=1) == codes.max(axis=1)) if same]:
         notify(f"Constant, and so kept as an isolated variable: {shortlist(map(repr, constant))}.")
-    return Dataset(names, list(states), stacked.astype(np.uint8), weights)
+    for name, own_states in zip(names, states):
+        if name not in declared:
+            notice_many_numbers(name, own_states, cases)
+    return Dataset(names, states, codes, weights)
 
 
 def as_dataset(data: Data) -> Dataset:
     """A categorical column's states are its categories. Another column's are its sorted distinct values."""
     if isinstance(data, Dataset):
         return data
-    weights = None
-    if isinstance(data, CountedTable):
-        data, weights = data.split()
-    if not isinstance(data, pd.DataFrame):
+    frame, weights = data.split() if isinstance(data, CountedTable) else (data, None)
+    if not isinstance(frame, pd.DataFrame):
         raise InputError(f"The data must be a pandas DataFrame, not {type(data).__name__}. See bidasim.read_table.")
-    declared = {name for name, kind in data.dtypes.items() if isinstance(kind, pd.CategoricalDtype)}
-    return code_frame(data, declared, weights=weights)
+    check_shape(frame.columns.tolist(), len(frame))
+    declared = {name for name, kind in frame.dtypes.items() if isinstance(kind, pd.CategoricalDtype)}
+    if weights is None and (numeric := [name for name, kind in frame.dtypes.items() if kind.kind in "iuf"]):
+        with suppress(TypeError):  # a column of lists, which coding names
+            check_for_counts(frame, numeric)
+    dataset = code_frame(frame, declared, weights=weights)
+    undeclared = [variable for variable, name in enumerate(dataset.names) if name not in declared]
+    for variable in undeclared:
+        notice_missing_codes(dataset.names[variable], dataset.states[variable])
+    notice_copies(dataset, undeclared)
+    return dataset

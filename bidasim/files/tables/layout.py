@@ -1,29 +1,85 @@
-"""Find the header and the rows in a grid of cells."""
+"""Find the header in the first rows of a text file or a sheet, and then read the chosen columns below it."""
 
+import itertools
 import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bidasim.core.errors import InputError, notify, shortlist
 from bidasim.core.jit import Array
-from bidasim.data.frames import as_number, check_unique
-from bidasim.files.tables.grids import Grid
+from bidasim.data.dataset import MAX_VARIABLES
+from bidasim.data.frames import check_length, check_unique, check_width
+from bidasim.data.labels import as_number, tidy
+from bidasim.files.tables.columns import CHUNK_CELLS, Column, ColumnBuilder, Request, Table, text_column
+from bidasim.files.tables.stray_rows import check_totals, without_stray_rows
 
-_MOST_TITLE_LINES = 50
+# A row's place in the file, and its cells.
+Row = tuple[int, list[str]]
+# Room for a title, the header and empty lines, beyond the limit on rows.
+SPARE_LINES = 200
+_MOST_TITLE_LINES, _HEAD_ROWS, _TAIL_ROWS = 50, 1000, 4
 
 
-def _header_row(grid: Grid, header_line: int | None) -> int:
+class Head(NamedTuple):
+    """The first rows that are not empty: tidy `cells[row, column]`, each row's `line`, and how many cells it had."""
+
+    cells: Array
+    line: Array
+    width: Array
+
+
+class Layout(NamedTuple):
+    """Where the data are.
+
+    The columns at `positions` are loaded from the rows below `header_line`. A row needs `least` cells, and those past
+    `names` must be empty. Up to `room` they lie under the header. `sample` holds the first rows of data, whole.
+    """
+
+    header_line: int
+    names: list[str]
+    positions: list[int]
+    least: int
+    room: float
+    sample: Head
+
+
+def _is_blank(cells: list[str]) -> bool:
+    return not "".join(cells).strip().strip("\u200b\ufeff")
+
+
+def _filled(rows: Iterable[Row], first_line: int, skipped: frozenset[int]) -> Iterator[Row]:
+    for count, row in enumerate(rows, 1 - SPARE_LINES):
+        if count & 0xFFFF == 0:
+            check_length(count)
+        if row[0] >= first_line and row[0] not in skipped and not _is_blank(row[1]):
+            yield row
+
+
+def _head(rows: Iterable[Row], padded: bool) -> Head:
+    taken, widest = [], 0
+    for line, row in itertools.islice(rows, _HEAD_ROWS):
+        taken.append((line, row))
+        widest = max(widest, len(row))
+        if len(taken) > 3 and len(taken) * widest > CHUNK_CELLS:
+            break
+    flat = np.array([cell for _, row in taken for cell in (*row, *[""] * (widest - len(row)))], object)
+    codes, found = pd.factorize(flat)
+    cells = np.array([tidy(text) for text in found], object)[codes].reshape(len(taken), widest)
+    widths = [widest if padded else len(row) for _, row in taken]
+    return Head(cells, np.array([line for line, _ in taken], int), np.array(widths, int))
+
+
+def _header_row(head: Head) -> int:
     """The first row that is about as full as the rows of data. Those above it are a title."""
-    if header_line:
-        if header_line not in grid.line:
-            raise InputError(f"--header-line is {header_line}, but that line is empty or past the end.")
-        return int(np.flatnonzero(grid.line == header_line)[0])
-    filled = np.count_nonzero(grid.cells[:1000], axis=1)
-    usual, width = (np.median(filled[len(filled) // 2 :]), np.bincount(grid.width[len(grid.width) // 2 :]).argmax())
+    filled = np.count_nonzero(head.cells != "", axis=1)
+    usual, width = (np.median(filled[len(filled) // 2 :]), np.bincount(head.width[len(head.width) // 2 :]).argmax())
     for row in range(min(len(filled), _MOST_TITLE_LINES)):
-        comment = grid.texts[grid.cells[row, 0]].startswith("# ")
-        needed = usual - 1 if grid.width[row] < width else usual * 0.6
+        comment = head.cells[row, 0].startswith("# ")
+        needed = usual - 1 if head.width[row] < width else usual * 0.6
         # Two columns under one name are a title, unless the first column numbers the rows.
         if not comment and filled[row] >= max(needed, min(usual, 2)):
             return row
@@ -31,73 +87,124 @@ def _header_row(grid: Grid, header_line: int | None) -> int:
 
 
 def _labels_rows(column: Array) -> bool:
-    return bool(column.all()) and len(np.unique(column)) == len(column)
+    return all(column) and len(set(column)) == len(column)
 
 
-def _check_header(grid: Grid, header: Array, body: Array, line: int) -> Array:
-    """Refuse a first row that looks like data, or a second that looks like a header. Drop repeats of the header."""
-    repeats = (body[:, header > 0] == header[header > 0]).all(axis=1)
-    recurs = (body[~repeats] == header).any(axis=0)[header > 0]
-    if recurs.mean() > 0.5:
+def _check_header(header: Array, body: Array, line: int) -> None:
+    """Refuse a first row that looks like data."""
+    same = (body == header)[:, header != ""]
+    if len(body) > 1 and same[~same.all(axis=1)].any(axis=0).mean() > 0.5:
         raise InputError(
             f"Line {line} looks like data, not column names. Add a header, or pass --header-line 0 to number the "
             f"columns, or --header-line {line} to take it as the names."
         )
-    if len(body) > 30 and not repeats[0] and body[0].all() and not (body[1:] == body[0]).any():
-        raise InputError(
-            f"Both line {line} and the next look like column names. Pick one with --header-line, and delete any "
-            "row of units or descriptions below it."
-        )
-    if repeats.any():
-        notify(f"Skipped {repeats.sum()} rows that repeat the header.")
-    return repeats
 
 
-def _check_widths(grid: Grid, first: int, width: int) -> None:
-    ragged = np.flatnonzero((grid.width[first:] < width) | grid.cells[first:, width:].any(axis=1)) + first
-    if len(ragged):
-        more = f", as do {len(ragged) - 1} more lines" if len(ragged) > 1 else ""
-        raise InputError(
-            f"The rows are ragged: line {grid.line[ragged[0]]} has {grid.width[ragged[0]]} cells where the header has "
-            f"{width}{more}. Mend or delete it, quote values that hold the delimiter, or name it with --delimiter."
-        )
+def _extent(filled: Array) -> int:
+    return int(np.flatnonzero(filled).max(initial=-1)) + 1
 
 
-def frame_of(grid: Grid, header_line: int | None) -> pd.DataFrame:
-    """Columns of text as categoricals, indexed by line number."""
-    if not len(grid.cells):
-        raise InputError("The file is empty. It needs a header and a row for each observation.")
-    if header_line == 0:
-        names, body, lines = [f"V{k + 1}" for k in range(grid.cells.shape[1])], grid.cells, grid.line
-        _check_widths(grid, 0, int(np.flatnonzero(body[0])[-1]) + 1)
-    else:
-        at = _header_row(grid, header_line)
-        header, body, lines = grid.cells[at], grid.cells[at + 1 :], grid.line[at + 1 :]
-        if at and not header_line:
-            notify(f"Took line {grid.line[at]} as the header, and what is above it as a title.")
-        if len(body) > 1 and (grid.width[at + 1 :] == grid.width[at] + 1).all() and _labels_rows(body[:, 0]):
-            header = np.roll(header, 1)  # R writes no header cell for its row names
-        width = int(np.flatnonzero(header)[-1]) + 1
-        _check_widths(grid, at + 1, width if grid.width[at] == width or not body[:, width:].any() else grid.width[at])
-        if len(body) > 1 and not header_line:
-            repeats = _check_header(grid, header, body, grid.line[at])
-            body, lines = body[~repeats], lines[~repeats]
-        names = [grid.texts[cell] for cell in header]
-    columns: list[tuple[str, pd.Categorical]] = []
-    empty = []
+def _row_numbers(names: list[str], body: Array) -> set[int]:
+    """The unnamed columns that only tell the rows apart: labels before the first variable, or numbers anywhere."""
+    found, leading = set(), True
     for position, (name, cells) in enumerate(zip(names, body.T)):
-        codes, used = pd.factorize(cells)
-        texts = [grid.texts[cell] for cell in used]
-        unnamed = not name or bool(re.fullmatch(r"Unnamed: \d+|\.\.\.1", name))
-        if len(cells) and not cells.any():
-            empty += [] if unnamed else [name]
-        elif unnamed and _labels_rows(cells) and (not columns or all(as_number(text) is not None for text in texts)):
-            notify("Left out an unnamed column that numbers the rows.")
-        elif not name:
-            raise InputError(f"Column {position + 1} has values but no name. Name it in the header, or delete it.")
-        else:
-            columns.append((name, pd.Categorical.from_codes(codes, pd.Index(texts, dtype=object))))
+        unnamed = not name or re.fullmatch(r"Unnamed: \d+|\.\.\.1", name)
+        if unnamed and _labels_rows(cells) and (leading or all(as_number(text) is not None for text in cells)):
+            found.add(position)
+        elif leading and any(cells):
+            leading = False
+    if found and len(body):
+        notify("Left out an unnamed column that numbers the rows.")
+    return found
+
+
+def find_layout(rows: Iterable[Row], request: Request, padded: bool) -> Layout:
+    """Read the first rows only, and refuse too many columns. In a `padded` grid, such as a sheet, no row is short."""
+    head = _head(_filled(rows, request.header_line or 0, request.skip_lines), padded)
+    if request.header_line and request.header_line not in head.line[:1]:
+        raise InputError(f"--header-line is {request.header_line}, but that line is empty or past the end.")
+    if not len(head.line):
+        raise InputError("The file is empty. It needs a header and a row for each observation.")
+    if request.header_line == 0:
+        line, body, room = 0, head, min(head.width[0], _extent((head.cells != "").any(axis=0)))
+        header = np.array([f"V{k + 1}" for k in range(room)], object)
+    else:
+        at = 0 if request.header_line else _header_row(head)
+        line, header, room = head.line[at], head.cells[at], head.width[at]
+        body = Head(*(part[at + 1 :] for part in head))
+        if at:
+            notify(f"Took line {line} as the header, and what is above it as a title.")
+        if len(body.line) > 1 and (body.width == room + 1).all() and _labels_rows(body.cells[:, 0]):
+            header, room = np.roll(header, 1), room + 1  # R writes no header cell for its row names
+        if not request.header_line:
+            _check_header(header, body.cells, line)
+    has_values = (body.cells != "").any(axis=0)
+    names = header[: max(_extent(header != ""), _extent(has_values[:room]))].tolist()
+    chosen, numbering = set(request.variables([name for name in names if name])), _row_numbers(names, body.cells)
+    unnamed = [k for k, name in enumerate(names) if not name and request.use is None]
+    positions = sorted({*request.positions(names), *unnamed} - numbering)
+    # Empty columns are left out in the end, so they count only when there are too many to load.
+    countless = len(positions) > 10 * MAX_VARIABLES
+    check_width(sum(countless or (has_values[k] and names[k] in chosen) for k in positions))
+    least = 0 if padded else _extent(header != "")
+    return Layout(int(line), names, positions, least, np.inf if padded else room, body)
+
+
+def _unnamed_error(position: int) -> InputError:
+    return InputError(f"Column {position + 1} has values but no name. Name it in the header, or delete it.")
+
+
+def _even_rows(rows: Iterable[Row], layout: Layout, any_unnamed: bool) -> Iterator[Row]:
+    """The rows, cut or padded to the header's width. Ragged ones are refused once all are counted."""
+    width, ragged, first = len(layout.names), 0, ""
+    for line, row in rows:
+        if len(row) == width:
+            yield line, row
+            continue
+        reach = width if _is_blank(row[width:]) else _extent(np.array([not _is_blank([cell]) for cell in row]))
+        if len(row) < layout.least or reach > max(layout.room, width):
+            ragged, first = ragged + 1, first or f"line {line} has {len(row)} cells where the header has {width}"
+        elif reach > width and not any_unnamed:
+            raise _unnamed_error(reach - 1)
+        elif not ragged:
+            yield line, row[:width] + [""] * (width - len(row))
+    if ragged:
+        more = f", as do {ragged - 1} more lines" if ragged > 1 else ""
+        raise InputError(
+            f"The rows are ragged: {first}{more}. Mend or delete it, quote values that hold the delimiter, or name it "
+            "with --delimiter."
+        )
+
+
+def _named_columns(layout: Layout, builders: list[ColumnBuilder]) -> dict[str, Column]:
+    columns, empty = [], []
+    for position, builder in zip(layout.positions, builders):
+        name, column = layout.names[position], text_column(*builder.coded())
+        if len(column.values) and not any(column.values.categories):
+            empty += [name] if name and not name.startswith("Unnamed: ") else []
+        elif name:
+            columns.append((name, column))
+        elif len(column.values):
+            raise _unnamed_error(position)
     if empty:
         notify(f"Left out because they are empty: {shortlist(map(repr, empty))}.")
     check_unique([name for name, _ in columns])
-    return pd.DataFrame(dict(columns), index=lines)
+    return dict(columns)
+
+
+def read_body(rows: Iterable[Row], layout: Layout, request: Request) -> Table:
+    """Read the chosen columns in chunks, from all rows of the file."""
+    body = _even_rows(_filled(rows, layout.header_line + 1, request.skip_lines), layout, request.use is not None)
+    builders, lines = [ColumnBuilder() for _ in layout.positions], [np.empty(0, np.int64)]
+    tail: deque[Row] = deque(maxlen=_TAIL_ROWS)
+    while chunk := list(itertools.islice(body, CHUNK_CELLS // (len(layout.names) + 10) + 1)):
+        cells = np.array([row for _, row in chunk], object)
+        for position, builder in zip(layout.positions, builders):
+            builder.add(cells[:, position])
+        lines.append(np.array([line for line, _ in chunk]))
+        tail += chunk[-_TAIL_ROWS:]
+    table = Table([name for name in layout.names if name], _named_columns(layout, builders), np.concatenate(lines))
+    ends = dict(zip(layout.sample.line.tolist(), layout.sample.cells[:, : len(layout.names)].tolist()))
+    ends |= {line: [tidy(cell) for cell in row] for line, row in tail}
+    check_totals(table, ends, request)
+    return without_stray_rows(table, layout.header_line, request)

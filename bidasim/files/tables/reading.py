@@ -1,181 +1,146 @@
 """Read a user's table as people really save it."""
 
 import os
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
-import numpy as np
 import pandas as pd
 
 from bidasim.core.errors import InputError, notify, one_of, shortlist, whole_number
-from bidasim.data.dataset import MAX_STATES
-from bidasim.data.frames import as_number, check_shape, check_unique, code_column, code_frame, missing_error, tidy
-from bidasim.files.tables.grids import cell_text, parquet_frame, text_grid, workbook_grid
-from bidasim.files.tables.layout import frame_of
-from bidasim.files.text import decode, read_bytes
+from bidasim.core.jit import Array
+from bidasim.data.counted import CountedTable
+from bidasim.data.frames import check_shape, code_frame
+from bidasim.data.labels import SPELLINGS, tidy
+from bidasim.data.suspicions import check_for_counts, notice_copies, notice_missing_codes
+from bidasim.files.tables import cleaning
+from bidasim.files.tables.bins import binned_columns, quantile_bins
+from bidasim.files.tables.columns import Request, Table
+from bidasim.files.tables.formats import read_columns
+from bidasim.files.text import open_unpacked
 
-MISSING_STATE = "(missing)"
-_COMMA_NUMBER = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
-# Other programs' marks for a missing value. They are states unless the user says otherwise.
-_SUSPECT = {"nan", "n/a", "#n/a", "na", "null", "<na>", "?", ".", "-", "#div/0!", "#value!", "#ref!", "#name?"}
-
-
-def split_names(items: Sequence[str] | str, known: Sequence[Any]) -> list[str]:
-    """Column names from words that may each hold several, separated by commas."""
-    items = [items] if isinstance(items, str) else items
-    parts = [part for item in items for part in ([item] if tidy(item) in known else item.split(","))]
-    return [one_of("column", tidy(part), known) for part in parts if part.strip()]
+Bins = Mapping[str | None, int] | int | None
 
 
-def _relabel(column: pd.Series, change: Callable[[Any], Any]) -> pd.Series:
-    """Apply a function to each distinct value, keeping the states' order. None makes a value missing."""
-    changed = pd.Series([change(value) for value in column.cat.categories], dtype=object)
-    codes, states = pd.factorize(changed)
-    values = pd.Categorical.from_codes(np.append(codes, -1)[column.cat.codes], pd.Index(states, dtype=object))
-    return pd.Series(values, column.index, name=column.name)
+def _cases(table: Table, request: Request) -> tuple[pd.DataFrame, Array | None]:
+    """The loaded columns as text, and the counts if there are any. A row with a count of 0 is as good as absent."""
+    frame = pd.DataFrame({name: column.values for name, column in table.columns.items()}, table.places, copy=False)
+    if not isinstance(request.counts, str):
+        return frame, None
+    if request.counts not in frame:
+        raise InputError(f"The column of counts, {request.counts!r}, is empty.")
+    weights = cleaning.counts_of(frame.pop(request.counts), table.row_word)
+    return frame[weights > 0], weights[weights > 0]
 
 
-def _as_text(column: pd.Series) -> pd.Series:
-    try:
-        return _relabel(column.astype("category"), lambda value: tidy(cell_text(value)))
-    except TypeError:
-        raise InputError(f"Column {column.name!r} holds lists or other compound values. Use --drop.") from None
+def _drop_unseen_states(frame: pd.DataFrame, table: Table) -> None:
+    for name in frame:
+        if not table.columns[name].declared:
+            frame[name] = cleaning.seen_only(frame[name])
 
 
-def _with_decimal_points(column: pd.Series, comma_delimited: bool) -> pd.Series:
-    texts = column.cat.categories
-    commas = [text for text in texts if _COMMA_NUMBER.fullmatch(text)]
-    others = texts.difference(commas)
-    if not commas or any(as_number(text) is None for text in others):
-        return column
-    if all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text) for text in commas) and (comma_delimited or len(others)):
-        raise InputError(
-            f"In column {column.name!r}, the comma in {commas[0]!r} could mark decimals or thousands. "
-            "Save the numbers without thousands separators."
+def _mark_missing(frame: pd.DataFrame, table: Table, na: Sequence[str]) -> None:
+    found = {}
+    for name in frame:
+        frame[name], found[name] = cleaning.without_missing_marks(frame[name], na, table.columns[name].textual)
+        cleaning.notice_marks(frame[name], na)
+    for text in na:
+        if names := [repr(name) for name in frame if text in found[name]]:
+            notify(f"{text!r} is read as missing in {shortlist(names)}. To keep it as a state, pass --na alone.")
+
+
+def _interpret(
+    table: Table, request: Request, bins: Bins, missing: str, case: str, spellings: str
+) -> pd.DataFrame | CountedTable:
+    loaded, weights = _cases(table, request)
+    chosen = set(request.variables(table.names))
+    names = [name for name in loaded if name in chosen]
+    check_shape(names, len(loaded))
+    frame = pd.DataFrame({name: loaded.pop(name) for name in names}, copy=False)
+    _drop_unseen_states(frame, table)
+    _mark_missing(frame, table, request.na)
+    if weights is not None:
+        cleaning.check_margins(frame, weights)
+    for name in names:
+        column = cleaning.folded(frame[name], weights) if case == "fold" else frame[name]
+        frame[name] = cleaning.with_states(column, table.columns[name], spellings, table.comma_delimited)
+        if not table.columns[name].declared:
+            notice_missing_codes(name, frame[name].cat.categories)
+    binned = binned_columns(frame, bins)
+    if request.counts is None:
+        # Naming a column in --bins says that it is a variable.
+        variables = {name for name in names if table.columns[name].ordered} | set(
+            bins if isinstance(bins, Mapping) else ()
         )
-    return _relabel(column, lambda text: text.replace(",", "."))
-
-
-def _clean(column: pd.Series, na: Sequence[str], fold: bool, comma_delimited: bool) -> pd.Series:
-    column = _relabel(column, lambda text: None if text == "" or text in na else text)
-    if fold:
-        spelling = {text.casefold(): text for text in column.value_counts(sort=False).sort_values(kind="stable").index}
-        column = _relabel(column, lambda text: spelling[text.casefold()])
-    return _with_decimal_points(column, comma_delimited)
-
-
-def _sorted_states(column: pd.Series) -> pd.Series:
-    """States in their natural order, with 1 and 1.0 as one."""
-    column = column.cat.remove_unused_categories()
-    states, codes = code_column(pd.Series(column.cat.categories, dtype=object))
-    values = pd.Categorical.from_codes(np.append(codes, -1)[column.cat.codes], pd.Index(states, dtype=object))
-    return pd.Series(values, column.index, name=column.name)
-
-
-def _quantile_bins(column: pd.Series, count: int) -> pd.Series:
-    numbers = [as_number(state) for state in column.cat.categories]
-    if None in numbers:
-        text = column.cat.categories[numbers.index(None)]
-        raise InputError(
-            f"Column {column.name!r} holds {text!r}, which is not a number, so it cannot be cut into bins."
-        )
-    values = np.array([*numbers, np.nan], float)[column.cat.codes]
-    if np.isnan(values).all():
-        return column
-    cuts = np.nanquantile(values, np.arange(1, count + 1) / count, method="inverted_cdf")
-    # Where most values equal the largest, the cut falls just below it, or there would be one bin.
-    tops = np.unique(
-        [*cuts, *values[values < cuts[-1]].max(initial=-np.inf, keepdims=True)[: int(cuts[0] == cuts[-1])]]
-    )
-    tops = tops[np.isfinite(tops)]
-    if len(tops) < count:
-        notify(f"Column {column.name!r} has ties, so it was cut into {len(tops)} bins, not {count}.")
-    lows = [f"[{np.nanmin(values):.15g}", *(f"({top:.15g}" for top in tops[:-1])]
-    labels = [f"{low}, {top:.15g}]" for low, top in zip(lows, tops)]
-    codes = np.where(np.isnan(values), -1, np.searchsorted(tops, values))
-    return pd.Series(pd.Categorical.from_codes(codes, labels), column.index, name=column.name)
-
-
-def _binned_columns(frame: pd.DataFrame, bins: Mapping[str | None, int] | int | None) -> dict[str, int]:
-    wanted = dict(bins or {}) if not isinstance(bins, int) else {None: bins}
-    for count in wanted.values():
-        whole_number("The number of bins", count, 2, MAX_STATES)
-    chosen = {}
-    if everywhere := wanted.pop(None, None):
-        for name, column in frame.items():
-            states = column.cat.categories
-            if len(states) > everywhere and all(as_number(state) is not None for state in states):
-                chosen[name] = everywhere
-    return chosen | {one_of("column", name, frame.columns): count for name, count in wanted.items()}
-
-
-def _notice_marks(frame: pd.DataFrame, na: Sequence[str]) -> None:
-    found = {text: [name for name in frame if text in frame[name].cat.categories] for text in na}
-    for text, names in found.items():
-        if names:
-            notify(
-                f"{text!r} is read as missing in {shortlist(map(repr, names))}. To keep it as a state, pass --na alone."
-            )
-    for name, column in frame.items():
-        for text in column.cat.categories[:1000]:
-            if text.casefold() in _SUSPECT and text not in na and na:
-                notify(f"{text!r} in column {name!r} is read as a state. If it means missing, pass --na {text!r}.")
-
-
-def _handle_missing(frame: pd.DataFrame, missing: str, row_word: str) -> pd.DataFrame:
-    absent = frame.isna()
-    if not absent.any(axis=None):
+        both = pd.concat([frame, loaded], axis=1)[list(table.columns)]
+        check_for_counts(both, [name for name in both if name not in variables], left_out=set(loaded))
+    for name, count in binned.items():
+        frame[name] = quantile_bins(frame[name], count, weights)
+    frame, weights = cleaning.handle_missing(frame, missing, table.row_word, weights)
+    _drop_unseen_states(frame, table)
+    declared = {name for name in names if table.columns[name].declared} | binned.keys()
+    data = code_frame(frame, declared, keep_case=case == "keep", weights=weights)
+    notice_copies(data, range(len(names)))
+    frame = replace(data, weights=None).to_frame()
+    if weights is None:
         return frame
-    if missing == "stop":
-        raise missing_error(absent, row_word)
-    if missing == "drop":
-        notify(f"Dropped {absent.any(axis=1).sum()} of {len(frame)} rows, for their missing values.")
-        return frame[~absent.any(axis=1)]
-    for name in frame.columns[absent.any()]:
-        if MISSING_STATE in frame[name].cat.categories:
-            raise InputError(f"Column {name!r} already has the state {MISSING_STATE!r}. Rename it.")
-        frame[name] = frame[name].cat.add_categories(MISSING_STATE).fillna(MISSING_STATE)
-    notify(f"Kept {absent.sum().sum()} missing values as the state {MISSING_STATE!r}.")
-    return frame
+    return CountedTable(pd.concat([frame, pd.Series(weights, name=request.counts)], axis=1), request.counts)
 
 
+@overload
 def read_table(
+    path: str | os.PathLike[str], *, counts: Literal[False] | None = None, **options: Any
+) -> pd.DataFrame: ...
+@overload
+def read_table(path: str | os.PathLike[str], *, counts: str, **options: Any) -> CountedTable: ...
+def read_table(  # type: ignore[misc]
     path: str | os.PathLike[str],
     *,
     use: Sequence[str] | None = None,
     drop: Sequence[str] | None = None,
-    bins: Mapping[str | None, int] | int | None = None,
+    counts: str | Literal[False] | None = None,
+    bins: Bins = None,
     missing: str = "stop",
     na: Sequence[str] = ("NA",),
     case: str = "stop",
+    spellings: str = "auto",
+    skip_lines: Sequence[int] | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     header_line: int | None = None,
     sheet: str | None = None,
-) -> pd.DataFrame:
-    """Read a CSV, TSV, space-separated, xlsx or Parquet file, which may be gzipped.
+) -> pd.DataFrame | CountedTable:
+    """Read delimited text, or an xlsx, Parquet, Stata, SPSS, SAS transport, R or ARFF file. It may be compressed.
 
     Parameters
     ----------
     path : path
     use, drop : list of str, optional
         The columns to keep, or to leave out.
+    counts : str or False, optional
+        The column that says how many cases each row stands for. Without it, a table that looks like counts is
+        refused, unless this is False.
     bins : dict or int, optional
         The number of quantile bins for each named numeric column, or for all that have more values than that.
     missing : {"stop", "drop", "state"}
     na : list of str
-        The texts that mean missing, besides an empty cell.
+        The texts that mean missing, besides an empty cell. A number matches its other spellings.
     case : {"stop", "fold", "keep"}
         What to do with labels that differ only in case.
+    spellings : {"auto", "merge", "keep"}
+        Whether spellings of a number, such as 1 and 1.0, are one state. By default they are in a plainly numeric
+        column.
+    skip_lines : list of int, optional
+        Lines of a text file, or rows of a sheet, to leave out. The first is 1.
     encoding, delimiter, header_line, sheet : optional
-        They are detected unless given. A `header_line` of 0 means that there is no header.
+        They are detected unless given. A `header_line` of 0 means that there is no header. `sheet` also picks
+        an object in an R file.
 
     Returns
     -------
-    DataFrame
-        Checked categoricals, ready for `bida`.
+    DataFrame or CountedTable
+        Checked categoricals, ready for `bida`. With `counts`, a `CountedTable` holds them.
 
     Warns
     -----
@@ -184,33 +149,25 @@ def read_table(
     """
     one_of("choice for missing values", missing, ("stop", "drop", "state"))
     one_of("choice for case", case, ("stop", "fold", "keep"))
-    na = [na] if isinstance(na, str) else na
+    one_of("choice for spellings", spellings, SPELLINGS)
+    if not (counts is None or counts is False or isinstance(counts, str)):
+        raise InputError(f"counts must be a column's name, or False, not {counts!r}.")
+    request = Request(
+        use,
+        drop or (),
+        tidy(counts) if isinstance(counts, str) else counts,
+        [tidy(str(text)) for text in ([na] if isinstance(na, str | int | float) else na)],
+        encoding,
+        delimiter,
+        header_line,
+        frozenset(whole_number("A line to skip", line) for line in skip_lines or ()),
+        sheet,
+    )
     try:
-        content, ordered, row_word = read_bytes(Path(path)), set(), "row"
-        if content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("This is an old xls or a password-protected workbook. Save it as xlsx or CSV.")
-        if content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content[:1000]):
-            frame = parquet_frame(content).rename(columns=lambda name: tidy(str(name)))
-            check_unique(list(frame))
-            ordered = {name for name, dtype in frame.dtypes.items() if isinstance(dtype, pd.CategoricalDtype)}
-        elif content.startswith(b"PK\x03\x04"):
-            frame = frame_of(workbook_grid(content, sheet), header_line)
-        else:
-            grid, delimiter = text_grid(decode(content, encoding), delimiter)
-            frame, row_word = frame_of(grid, header_line), "line"
-        names = list(frame)
-        kept = set(names if use is None else split_names(use, names)) - set(split_names(drop or (), names))
-        check_shape([name for name in names if name in kept], len(frame))
-        frame = pd.DataFrame({name: _as_text(frame[name]) for name in names if name in kept})
-        _notice_marks(frame, na)
-        for name in frame:
-            column = _clean(frame[name], na, case == "fold", delimiter == ",")
-            frame[name] = column if name in ordered else _sorted_states(column)
-        for name, count in (binned := _binned_columns(frame, bins)).items():
-            frame[name] = _quantile_bins(frame[name], count)
-        frame = _handle_missing(frame, missing, row_word)
-        for name in frame.columns.difference(list(ordered)):
-            frame[name] = frame[name].cat.remove_unused_categories()
-        return code_frame(frame, ordered | binned.keys(), keep_case=case == "keep").to_frame()
+        with open_unpacked(Path(path)) as file:
+            table = read_columns(file, request)
+        return _interpret(table, request, bins, missing, case, spellings)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except MemoryError:
+        raise InputError(f"{path}: There is not enough memory to read it. Pick fewer columns with --use.") from None

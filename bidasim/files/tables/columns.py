@@ -1,0 +1,153 @@
+"""What every format's reader is asked for, and what it hands back: columns of text."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bidasim.core.errors import InputError, one_of
+from bidasim.core.jit import Array
+from bidasim.data.frames import check_unique, check_width
+from bidasim.data.labels import as_number, tidy
+from bidasim.data.suspicions import named_like_counts
+
+# Marks a cell whose number was quoted or stored as text. `tidy` removes it.
+TEXT_MARK = "\ufeff"
+CHUNK_CELLS = 500_000
+
+
+def split_names(items: Sequence[str] | str, known: Sequence[Any]) -> list[str]:
+    """Column names from words that may each hold several, separated by commas."""
+    items = [items] if isinstance(items, str) else items
+    parts = [part for item in items for part in ([item] if tidy(item) in known else item.split(","))]
+    return [one_of("column", tidy(part), known) for part in parts if part.strip()]
+
+
+class Request(NamedTuple):
+    """The arguments of `read_table` that readers need."""
+
+    use: Sequence[str] | None
+    drop: Sequence[str]
+    counts: str | bool | None
+    na: Sequence[str]
+    encoding: str | None
+    delimiter: str | None
+    header_line: int | None
+    skip_lines: frozenset[int]
+    sheet: str | None
+
+    def variables(self, names: Sequence[str]) -> list[str]:
+        """The chosen ones among a file's column names, without the counts."""
+        kept = set(names if self.use is None else split_names(self.use, names)) - set(split_names(self.drop, names))
+        if isinstance(self.counts, str):
+            kept.discard(one_of("column", self.counts, names))
+        return [name for name in names if name in kept]
+
+    def positions(self, names: Sequence[str]) -> list[int]:
+        """The columns to load: the variables, the counts, and any left out that may be counts."""
+        wanted = {*self.variables([name for name in names if name]), self.counts}
+        return [
+            k for k, name in enumerate(names) if name in wanted or (self.counts is None and named_like_counts(name))
+        ]
+
+    def checked_positions(self, names: Sequence[str]) -> list[int]:
+        """The same, for a schema. It is refused if too many columns are chosen, or their names do not serve."""
+        if self.use is None and "" in names:
+            raise InputError(f"Column {names.index('') + 1} has no name. Name it, or pick the others with --use.")
+        check_width(len(self.variables(names)))
+        positions = self.positions(names)
+        check_unique([names[k] for k in positions])
+        return positions
+
+
+class Column(NamedTuple):
+    """Tidy texts, of which the empty one is missing.
+
+    `textual` says that numbers were quoted or stored as text. The categories of an `ordered` column stand in the file's
+    order, and those of a `declared` one are all states, seen or not.
+    """
+
+    values: pd.Categorical
+    textual: bool = False
+    ordered: bool = False
+    declared: bool = False
+
+
+class Table(NamedTuple):
+    """`names` lists all of the file's columns, loaded or not. `places` holds each row's number, or its line's."""
+
+    names: list[str]
+    columns: dict[str, Column]
+    places: Array
+    row_word: str = "row"
+    comma_delimited: bool = False
+
+
+def typed_table(names: list[str], columns: dict[str, Column]) -> Table:
+    lengths = {len(column.values) for column in columns.values()}
+    if len(lengths) > 1:
+        raise InputError("The file is damaged: its columns differ in length.")
+    return Table(names, columns, np.arange(1, max(lengths, default=0) + 1))
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell, as a spreadsheet would write it to CSV."""
+    if isinstance(value, str):
+        return TEXT_MARK + value if value else ""
+    if isinstance(value, bool | np.bool_):
+        return str(value).upper()
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else str(value + 0).removesuffix(".0")
+    return "" if value is None else str(value).removesuffix(" 00:00:00")
+
+
+def categorical(texts: Sequence[str | None], codes: Array) -> pd.Categorical:
+    """Cell k is `texts[codes[k]]`. Equal texts merge in their first place, and None or a code of -1 is missing."""
+    position: dict[Any, int] = {}
+    merged = [-1 if text is None else position.setdefault(text, len(position)) for text in texts]
+    lookup = np.array([*merged, -1], np.min_scalar_type(-len(position) - 1))
+    return pd.Categorical.from_codes(lookup[codes], pd.Index(list(position), dtype=object))
+
+
+class ColumnBuilder:
+    """Gathers a column chunk by chunk. Each distinct value is stored once, so that a cell mostly takes one byte."""
+
+    def __init__(self) -> None:
+        self._position: dict[Any, int] = {}
+        self._chunks: list[Array] = [np.empty(0, np.int8)]
+
+    def add_coded(self, codes: Array, values: Sequence[Any]) -> None:
+        known = [self._position.setdefault(value, len(self._position)) for value in values]
+        self._chunks.append(np.array([*known, -1], np.min_scalar_type(-len(self._position) - 1))[codes])
+
+    def add(self, cells: Array) -> None:
+        self.add_coded(*pd.factorize(cells))
+
+    def coded(self) -> tuple[list[Any], Array]:
+        """The distinct values, and the codes with -1 where missing."""
+        self._chunks = [np.concatenate(self._chunks)]
+        return list(self._position), self._chunks[0]
+
+
+def text_column(texts: list[str], codes: Array) -> Column:
+    """A column from distinct texts as they stand in the file, or come from `cell_text`."""
+    tidied = [tidy(text) for text in texts]
+    textual = any(text.startswith(TEXT_MARK) and as_number(own) is not None for text, own in zip(texts, tidied))
+    return Column(categorical(tidied, codes), textual)
+
+
+def declared_column(states: list[Any], codes: Array) -> Column:
+    return text_column([cell_text(state) for state in states], codes)._replace(ordered=True, declared=True)
+
+
+@contextmanager
+def refusing_damage(message: str) -> Iterator[None]:
+    """Other libraries' parsers meet a damaged file with errors of every kind."""
+    try:
+        yield
+    except (InputError, MemoryError, Warning):
+        raise
+    except Exception:
+        raise InputError(message) from None
