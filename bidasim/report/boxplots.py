@@ -1,4 +1,4 @@
-"""Boxplots by sample size, with a panel for each network and no outliers."""
+"""Boxplots by sample size, with no outliers: a panel for each network, or for many networks their means."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,29 +10,33 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import Normal, Stroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from bidasim.report.results import METRIC_NAMES, Results, Skip
+from bidasim.report.results import METRIC_NAMES, MOST_PANELS, Results, Skip
 from bidasim.report.style import PAGE_WIDTH, SHADE, ink_on, new_figure, short
 
 _OUTLINE = "#333333"
+_TARGET_LINE = {"color": "black", "linestyle": "--", "linewidth": 0.6}
 _FLAT_SHARE = 0.025  # of the panel's height
+_MOST_BOXES = 60  # in one network's panel
+CAPTION = (
+    " Boxes show the replicates, without outliers. A very flat box is drawn as a bar at its median. Where methods are "
+    "listed down the side, boxes show what the panel's title says."
+)
 
 
 class Band(NamedTuple):
-    """One metric for some methods, across the networks."""
+    """One metric for some methods, across the networks. A dashed line marks the `target`."""
 
     metric: str
     methods: Sequence[str]
     note: str = ""
+    target: float | None = None
 
 
 def log_axis(axis: Any) -> None:
     """Plain numbers on a log scale, with more of them where the range is short."""
     low, high = axis.get_view_interval()
-    axis.set_major_locator(
-        LogLocator(
-            subs=(1,) if high / low > 400 else (1, 3) if high / low > 25 else (1, 2, 5) if high / low > 4 else "all"
-        )
-    )
+    subs: Any = (1,) if high / low > 400 else (1, 3) if high / low > 25 else (1, 2, 5) if high / low > 4 else "all"
+    axis.set_major_locator(LogLocator(subs=subs))
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: np.format_float_positional(value, 3, fractional=False, trim="-"))
     )
@@ -99,14 +103,52 @@ def _draw_panel(axes: Any, rows: pd.DataFrame, metric: str, methods: list[str], 
     _thicken_flat_boxes(axes, boxes)
 
 
+def _listed_methods(results: Results, chosen: list[tuple[Band, pd.DataFrame]], shown: list[list[str]]) -> Figure:
+    """For more than panels can hold: a row for each method, whose box shows the means of its cells."""
+    figure, grid = new_figure(len(chosen), 1, sum(0.8 + 0.17 * len(methods) for methods in shown))
+    for axes, (band, rows), methods in zip(grid.flat, chosen, shown):
+        means = rows.groupby(["method", "network", "sample_size"])[band.metric].mean()
+        line = {"color": _OUTLINE, "linewidth": 0.5}
+        parts = axes.boxplot(
+            [means[method] for method in methods],
+            orientation="horizontal",
+            widths=0.7,
+            showfliers=False,
+            showcaps=False,
+            patch_artist=True,
+            tick_labels=[f"{short(results.labels[method], 40)} ({len(means[method])})" for method in methods],
+            boxprops={"linewidth": 0.4},
+            whiskerprops=line,
+        )
+        for method, box, median in zip(methods, parts["boxes"], parts["medians"]):
+            box.set_facecolor(results.colors[method])
+            median.set_color(ink_on(results.colors[method]))
+        axes.invert_yaxis()
+        axes.grid(False)
+        axes.grid(True, axis="x")
+        axes.set_xlabel(METRIC_NAMES[band.metric])
+        axes.set_title(f"Means for each network and N, with their number in brackets{band.note}")
+        if band.metric.startswith("mse") and means.min() > 0:
+            axes.set_xscale("log")
+            axes.autoscale_view()
+            log_axis(axes.xaxis)
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
+        if band.target is not None:
+            axes.axvline(band.target, **_TARGET_LINE)
+    return figure
+
+
 def boxplots(results: Results, networks: Sequence[str], bands: Sequence[Band]) -> Figure:
     """Up to three panels across. With several bands, each row of networks is repeated for each band."""
     chosen = [(band, rows) for band in bands if len(rows := results.select(band.metric, networks, band.methods))]
     if not chosen:
         raise Skip("it needs other networks or methods")
-    networks = [network for network in networks if any((rows["network"] == network).any() for _, rows in chosen)]
+    present = {network for _, rows in chosen for network in rows["network"].unique()}
+    networks = [network for network in networks if network in present]
     shown = [[method for method in band.methods if (rows["method"] == method).any()] for band, rows in chosen]
     boxes = max(len(methods) * rows["sample_size"].nunique() for methods, (_, rows) in zip(shown, chosen))
+    if len(networks) > MOST_PANELS or boxes > _MOST_BOXES:
+        return _listed_methods(results, chosen, shown)
     columns = min(len(networks), 3 if boxes <= 27 else 2)
     blocks = -(-len(networks) // columns)
     height = 2.5 if blocks * len(chosen) == 1 else 2.0 if blocks * len(chosen) < 5 else 1.5
@@ -120,6 +162,8 @@ def boxplots(results: Results, networks: Sequence[str], bands: Sequence[Band]) -
                 axes.set_axis_off()
                 continue
             _draw_panel(axes, own, band.metric, methods, results.colors)
+            if band.target is not None:
+                axes.axhline(band.target, **_TARGET_LINE)
             axes.set_title(short(results.networks[networks[position]], 30) + band.note)
             axes.set_ylabel(METRIC_NAMES[band.metric] if position % columns == 0 else "")
     figure.align_ylabels(grid[:, 0])

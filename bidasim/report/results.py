@@ -1,18 +1,23 @@
 """A study's records, with the selections that figures and tables make."""
 
 import contextlib
+import copy
 import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import yaml
 
+from bidasim.core.errors import InputError, one_of
 from bidasim.core.paths import shipped
-from bidasim.report.style import method_colors
-from bidasim.study.store.records import load_records
+from bidasim.report.colors import method_colors
+from bidasim.report.series import DATA_SET, load_series
 
-DATA_SET = ["network", "sample_size", "replicate"]
+DEFAULT_BASELINE = "bida_pa_min"
+# With more networks than this, a figure no longer gives each its own panel.
+MOST_PANELS = 12
 METRIC_NAMES = {
     "mse_effect": "MSE of effects",
     "mse_ipt": "MSE of tables",
@@ -28,25 +33,58 @@ class Skip(Exception):
     """The records do not allow a figure or table. The message says what is missing."""
 
 
-class Results:
-    """`records` has all rows and `ok` those that succeeded. Networks and methods keep the records' order."""
+def read_settings(path: Path) -> dict[str, Any]:
+    """A JSON or YAML mapping, or nothing if the file is absent or damaged."""
+    with contextlib.suppress(OSError, ValueError, yaml.YAMLError):
+        content = (json.loads if path.suffix == ".json" else yaml.safe_load)(path.read_bytes())
+        return content if isinstance(content, dict) else {}
+    return {}
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        records = load_records(folder)
-        records["label"] = records["label"].astype(object).fillna(records["method"])
-        records["network_label"] = records["network_label"].astype(object).fillna(records["network"])
+
+class Results:
+    """`records` has all rows and `ok` those that succeeded. Networks and methods keep the records' order.
+
+    `baseline` is what methods are compared with, or None if no run succeeded. `wanted_baseline` is the one asked for.
+    """
+
+    def __init__(self, folder: Path, baseline: str | None = None) -> None:
+        self.folder, self.config = folder, read_settings(folder / "config.yaml")
+        self._hold(load_series(folder))
+        self.colors = method_colors(self.records)
+        configs = (shipped("conf") / "method").glob("*.yaml")
+        self._built_in = {path.stem for path in configs if "bidasim.methods.rivals" not in path.read_text()}
+        self.wanted_baseline = baseline or self.config.get("baseline")
+        self.baseline = self._find_baseline()
+        if baseline is not None and self.lacks_wanted_baseline:
+            one_of("baseline", baseline, self.labels)
+            raise InputError(f"The baseline {baseline!r} has no run with an MSE. Choose another method.")
+
+    def _hold(self, records: pd.DataFrame) -> None:
         self.records, self.ok = records, records[records["status"] == "ok"]
-        self.labels: dict[str, str] = dict(zip(records["method"], records["label"]))
-        self.networks: dict[str, str] = dict(zip(records["network"], records["network_label"]))
-        self.colors = method_colors(records)
-        self._built_in = {path.stem for path in (shipped("conf") / "method").glob("*.yaml")}
+        self.labels: dict[str, str] = dict(records.drop_duplicates("method")[["method", "label"]].to_numpy())
+        self.networks: dict[str, str] = dict(
+            records.drop_duplicates("network")[["network", "network_label"]].to_numpy()
+        )
+
+    def _find_baseline(self) -> str | None:
+        with_mse = self.ok.loc[self.ok["mse_effect"].notna(), "method"].unique().tolist()
+        wishes = [self.wanted_baseline, *self.with_variants([str(self.wanted_baseline)]), DEFAULT_BASELINE]
+        return next(iter([*(wish for wish in wishes if wish in with_mse), *with_mse, *self.ok["method"][:1]]), None)
+
+    @property
+    def lacks_wanted_baseline(self) -> bool:
+        wanted = self.wanted_baseline
+        return wanted is not None and self.baseline not in [wanted, *self.with_variants([wanted])]
+
+    def on(self, **among: Sequence[object]) -> "Results":
+        """The same results where each named column has one of the given values."""
+        part = copy.copy(self)
+        part._hold(self.records[self.records[list(among)].isin(among).all(axis=1)])
+        return part
 
     def side_file(self, name: str) -> dict[str, Any]:
-        """A JSON file beside the records, or nothing."""
-        with contextlib.suppress(OSError, ValueError):
-            return json.loads((self.folder / name).read_bytes())
-        return {}
+        """A file of settings beside the records."""
+        return read_settings(self.folder / name)
 
     def networks_with(self, contrast: str) -> list[str]:
         """Those scored by the ATE, or else by any other contrast."""
@@ -57,7 +95,7 @@ class Results:
         return [own for method in methods for own in self.labels if own.partition("[")[0] == method]
 
     def with_newcomers(self, methods: Sequence[str]) -> list[str]:
-        """These methods and their swept variants, then every method that is not built in."""
+        """These methods and their swept variants, then the outside rivals and the user's methods."""
         return self.with_variants(methods) + [own for own in self.labels if own.partition("[")[0] not in self._built_in]
 
     def select(self, metric: str, networks: Sequence[str], methods: Sequence[str]) -> pd.DataFrame:

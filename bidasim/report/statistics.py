@@ -60,7 +60,25 @@ def compare(metric: str, pairs: pd.DataFrame) -> Interval:
     return ratio(pairs) if metric.startswith("mse") else difference(pairs)
 
 
-def paired_t(pairs: pd.DataFrame) -> Interval:
-    """`difference` for a single cell, without the cost of grouping."""
-    gaps = pairs["first"] - pairs["second"]
-    return _around(gaps.mean(), gaps.var() / len(gaps), len(gaps) - 1)
+def by_cell(pairs: pd.DataFrame, *, as_ratio: bool = False) -> pd.DataFrame:
+    """`difference` or `ratio` in each cell on its own: network, sample_size, pairs, estimate, lower and upper."""
+    keys, first, second = [pairs["network"], pairs["sample_size"]], pairs["first"], pairs["second"]
+    means = pairs[["first", "second"]].groupby(keys, sort=False).mean()
+    if as_ratio:
+        means = np.log(means.where(means > 0))
+        first, second = (side / side.groupby(keys).transform("mean") for side in (first, second))
+    gaps = (first - second).groupby(keys, sort=False)
+    estimate, half = means["first"] - means["second"], stats.t.ppf(0.975, gaps.size() - 1) * gaps.sem()
+    ends = pd.DataFrame({"estimate": estimate, "lower": estimate - half, "upper": estimate + half})
+    return pd.concat([gaps.size().rename("pairs"), np.exp(ends) if as_ratio else ends], axis=1).reset_index()
+
+
+def across_networks(log_ratios: pd.Series) -> Interval:
+    """The geometric mean of the networks' ratios, with a t interval that takes them for a sample of networks.
+
+    Their spread holds both the real differences between networks and each one's Monte Carlo error.
+    """
+    values = log_ratios.dropna().to_numpy(float)
+    with np.errstate(invalid="ignore"):  # a ratio of 0 or infinity has no interval
+        variance = values.var(ddof=1) / len(values) if len(values) > 1 else np.nan
+        return Interval(*np.exp(_around(values.mean() if len(values) else np.nan, variance, len(values) - 1)))

@@ -1,36 +1,18 @@
-"""One look for all figures, and one colour for each method."""
+"""One look for all figures."""
 
 import base64
-import colorsys
 import io
-import itertools
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
-import pandas as pd
-from matplotlib.colors import to_hex, to_rgb
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-
-from bidasim.core.seeds import derive_seed
 
 PAGE_WIDTH = 7.2
 SHADE = "#F5F5F5"
-# Paul Tol's colour-blind-safe schemes, less the colours that built-in methods have.
-_SPARE_COLORS = (
-    "#999933",
-    "#CC6677",
-    "#33BBEE",
-    "#663333",
-    "#EE8866",
-    "#BBCC33",
-    "#222255",
-    "#FFAABB",
-    "#225555",
-    "#997700",
-)
 _RC = {
     "font.size": 8,
     "axes.titlesize": 9,
@@ -61,18 +43,6 @@ def house_style() -> Iterator[None]:
 def new_figure(rows: int, columns: int, height: float, width: float = PAGE_WIDTH, **options: Any) -> tuple[Figure, Any]:
     figure = Figure(figsize=(width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
-
-
-def method_colors(records: pd.DataFrame) -> dict[str, str]:
-    """Each method's own colour, or else a spare one that its name picks."""
-    colors: dict[str, str] = {}
-    for method, own in records.drop_duplicates("method")[["method", "color"]].to_numpy():
-        start = derive_seed(method) % len(_SPARE_COLORS)
-        spare = _SPARE_COLORS[start:] + _SPARE_COLORS[:start]
-        endless = (to_hex(colorsys.hls_to_rgb(k * 0.618 % 1, 0.35 + k % 3 * 0.15, 0.5)) for k in itertools.count())
-        options = itertools.chain([own] if isinstance(own, str) else [], spare, endless)
-        colors[method] = next(color for color in options if color not in colors.values())
-    return colors
 
 
 def ink_on(color: Any) -> str:

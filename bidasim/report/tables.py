@@ -74,10 +74,11 @@ def to_markdown(table: pd.DataFrame) -> str:
     return "".join(map(line, [list(table.columns), rule, *cell_texts(table)]))
 
 
-def write_table(folder: Path, name: str, table: pd.DataFrame) -> None:
+def write_table(folder: Path, name: str, table: pd.DataFrame, shown: pd.DataFrame) -> None:
+    """The CSV holds `table`, for programs. The others hold `shown`, for readers."""
     for suffix, text in (
         ("csv", to_csv(table, float_format="%.6g")),
-        ("md", to_markdown(table)),
-        ("tex", to_latex(table)),
+        ("md", to_markdown(shown)),
+        ("tex", to_latex(shown)),
     ):
         write_atomically(folder / f"{name}.{suffix}", text.encode())

@@ -9,10 +9,12 @@ from scipy import stats
 
 from bidasim import load_records
 from bidasim.report.boxplots import Band, boxplots
+from bidasim.report.comparison.leaderboard import leaderboard
+from bidasim.report.comparison.leaderboard_text import shown
 from bidasim.report.contents import CONTENTS
 from bidasim.report.paper import claims
 from bidasim.report.results import Results, Skip
-from bidasim.report.statistics import Interval, difference, paired_t, ratio
+from bidasim.report.statistics import Interval, by_cell, difference, ratio
 from bidasim.report.study_report import write_report
 from bidasim.report.style import house_style
 from bidasim.report.tables import cell_texts, to_latex, to_markdown
@@ -33,7 +35,14 @@ def pairs_of(rng, cells=1, size=20):
 def test_one_cell_is_the_paired_t():
     pairs = pairs_of(np.random.default_rng(1))
     due = stats.ttest_rel(pairs["first"], pairs["second"]).confidence_interval()
-    assert difference(pairs)[1:] == pytest.approx(due) and paired_t(pairs)[1:] == pytest.approx(due)
+    assert difference(pairs)[1:] == pytest.approx(due)
+
+
+@pytest.mark.parametrize("compare", [difference, ratio])
+def test_all_cells_at_once_agree_with_each_alone(compare):
+    pairs = pairs_of(np.random.default_rng(1), cells=3)[:41]  # the last cell has one pair, and so no interval
+    due = [[network, 1, len(own), *compare(own)] for network, own in pairs.groupby("network")]
+    assert np.allclose(by_cell(pairs, as_ratio=compare is ratio), due, equal_nan=True)
 
 
 def test_pooled_intervals_cover_the_truth():
@@ -68,7 +77,7 @@ def test_a_sweep_in_which_nothing_succeeded_still_gets_a_report(tmp_path, rows):
     records = load_records(ROOT / "tests/fixtures/results_v1")[:rows]
     failed = records.assign(status="failed", error="it broke", **dict.fromkeys(records.select_dtypes(float), np.nan))
     failed.to_parquet(tmp_path / "records.parquet")
-    assert write_report(tmp_path)[0] == (["Failures", "Means"] if rows else [])
+    assert write_report(tmp_path)[0] == (["Leaderboard", "Failures", "Means"] if rows else [])
     assert f"0 runs are ok, {rows} failed" in (tmp_path / "report.html").read_text()
 
 
@@ -83,9 +92,11 @@ def test_the_committed_studies_give_every_figure_and_table():
             except Skip:
                 continue
             made.add(item.name)
-            if isinstance(table, pd.DataFrame):
-                assert to_markdown(table) == (results.folder / "tables" / f"{item.name}.md").read_text()
-    assert {item.name for item in CONTENTS} - made == {"failures"}
+            if (committed := results.folder / "tables" / f"{item.name}.md").exists():
+                assert to_markdown(item.shown(table)) == committed.read_text()
+        assert {path.stem for kind in ("tables", "figures") for path in (results.folder / kind).iterdir()} <= made
+    # Records of format version 1 have no ancestor probabilities, bias or graph distances.
+    assert {item.name for item in CONTENTS} - made <= {"failures", "calibration", "calibration_bins", "other_metrics"}
 
 
 def test_users_methods_join_comparisons_and_their_names_stay_text(tmp_path):
@@ -129,15 +140,17 @@ def test_a_flat_box_still_shows_its_colour():
     assert bars == [results.colors["marginal"].lower()] * 3
 
 
-def test_latex_and_markdown_escape_text(tmp_path):
+def test_latex_and_markdown_escape_text():
     table = pd.DataFrame({"name": ODD})
     assert r"\_a\_b\% \\" in to_latex(table) and r"\$x\textasciicircum{}\$" in to_latex(table)
     assert r"| \<b\>x\</b\> |" in to_markdown(table) and r"é\|\\" in to_markdown(table)
-    if shutil.which("pdflatex"):
-        tables = [to_latex(table), *(path.read_text() for path in ROOT.glob("results/*/tables/table_*.tex"))]
-        (tmp_path / "all.tex").write_text(
-            "\n\n".join([r"\documentclass{article}\begin{document}", *tables, r"\end{document}"])
-        )
-        subprocess.run(
-            ["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, check=True, capture_output=True, input=b""
-        )
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_pdflatex_sets_the_tables(tmp_path):
+    tables = [to_latex(pd.DataFrame({"name": ODD})), to_latex(shown(leaderboard(Results(ROOT / "results/beyond"))))]
+    tables += [path.read_text() for path in ROOT.glob("results/*/tables/table_*.tex")]
+    (tmp_path / "all.tex").write_text(
+        "\n\n".join([r"\documentclass{article}\begin{document}", *tables, r"\end{document}"])
+    )
+    subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, check=True, capture_output=True, input=b"")

@@ -7,11 +7,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bidasim.report.boxplots import Band, add_legend, boxplots, log_axis
-from bidasim.report.results import Results, Skip
-from bidasim.report.statistics import compare
+from bidasim.report.comparison import leaderboard_figures
+from bidasim.report.results import MOST_PANELS, Results, Skip
+from bidasim.report.statistics import by_cell, compare
 from bidasim.report.style import SHADE, new_figure, short
 
-RIVALS = ["bida_plus", "bida_pa_min", "bestie", "ida_pa", "ida_o", "oracle_cpdag"]
+RIVALS = ["bida_pool", "bida_plus", "bida_pa_min", "bestie", "ida_pa", "ida_o", "oracle_cpdag"]
 ABLATION = [
     "bida_plus",
     "ablate_sampler",
@@ -32,8 +33,8 @@ def _by_network(results: Results, metric: str, method: str, reference: str) -> l
     """Rows of (network, N, pairs, estimate, lower, upper), with one more for all networks at each N."""
     rows = []
     for size, pairs in results.paired(metric, method, reference).groupby("sample_size"):
-        for network, own in [*pairs.groupby("network", sort=False), (_ALL, pairs)]:
-            rows.append([network, size, len(own), *compare(metric, own)])
+        rows += by_cell(pairs, as_ratio=metric.startswith("mse")).to_numpy().tolist()
+        rows.append([_ALL, size, len(pairs), *compare(metric, pairs)])
     return rows
 
 
@@ -63,7 +64,9 @@ def ablation_table(results: Results) -> pd.DataFrame:
 
 
 def ratio_figure(results: Results, methods: Sequence[str], references: Sequence[str]) -> Figure:
-    """A panel for each reference and sample size."""
+    """A panel for each reference and sample size, or for many networks a map for each reference."""
+    if len(results.networks) > MOST_PANELS:
+        return leaderboard_figures.ratio_maps(results, methods, references)
     panels: dict[tuple[str, int], list[tuple[str, str, float, float, float]]] = {}
     for reference in references:
         for method in methods:
@@ -121,18 +124,14 @@ def bestie_against_bida(results: Results) -> Figure:
 
 
 def _with_intervals(results: Results) -> list[str]:
-    return results.with_newcomers(["bida_pa_min", "bida_plus", "oracle_cpdag"])
+    return results.with_newcomers(["bida_pa_min", "bida_plus", "bida_pool", "oracle_cpdag"])
 
 
 def coverage(results: Results) -> Figure:
     if results.ok["coverage"].isna().all():
         raise Skip("it needs a run with intervals=true")
-    bands = [Band(metric, _with_intervals(results)) for metric in ("coverage", "coverage_positive")]
-    figure = boxplots(results, list(results.networks), bands)
-    for axes in figure.axes:
-        if axes.axison:
-            axes.axhline(0.95, color="black", linestyle="--", linewidth=0.6)
-    return figure
+    bands = [Band(metric, _with_intervals(results), target=0.95) for metric in ("coverage", "coverage_positive")]
+    return boxplots(results, list(results.networks), bands)
 
 
 def coverage_table(results: Results) -> pd.DataFrame:
@@ -146,6 +145,8 @@ def coverage_table(results: Results) -> pd.DataFrame:
 
 def accuracy_against_time(results: Results) -> Figure:
     _need_plus(results)
+    if len(results.networks) > MOST_PANELS:
+        return leaderboard_figures.accuracy_against_time(results)
     methods = results.with_newcomers(RIVALS)
     rows = results.select("mse_effect", list(results.networks), methods)
     rows = rows.assign(seconds=rows["seconds_structure"] + rows["seconds_estimate"])

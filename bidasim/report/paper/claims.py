@@ -18,7 +18,7 @@ from bidasim.report.statistics import Interval, compare
 HOLDS, FAILS, UNCLEAR, UNTESTED = "holds", "does not hold", "unclear", "no records"
 _COUNTED = {HOLDS: "for", FAILS: "against", UNCLEAR: "unclear", UNTESTED: "not run"}
 _BINARY = ["binary10", "binary20"]
-_NINE = ["asia", "sachs", "child", "insurance", "water2", "alarm", "hailfinder", "hepar2", "win95pts"]
+NINE = ["asia", "sachs", "child", "insurance", "water2", "alarm", "hailfinder", "hepar2", "win95pts"]
 _RANGES = {
     "lower": (0, 1),
     "higher": (1, math.inf),
@@ -56,7 +56,7 @@ CLAIMS: dict[str, list[Comparison]] = {
     ],
     "o-sets and minimal sets beat parent sets, and the o-sets are usually best": [
         # The paper leaves out full o-sets on the three largest networks.
-        Comparison("mse_effect", f"{dag}_{a}", f"{dag}_{b}", "lower", _NINE[: 6 if (dag, a) == ("bida", "o") else 9])
+        Comparison("mse_effect", f"{dag}_{a}", f"{dag}_{b}", "lower", NINE[: 6 if (dag, a) == ("bida", "o") else 9])
         for dag in ("bida", "known")
         for a, b in (("pa_min", "pa"), ("o", "pa"), ("o_min", "pa"), ("o", "pa_min"), ("o_min", "pa_min"))
     ],
@@ -70,13 +70,13 @@ CLAIMS: dict[str, list[Comparison]] = {
         Comparison("mse_effect", "bida_pa_min", "ida_o", "higher", [network]) for network in ("sachs", "water2")
     ],
     "Optimal IDA beats IDA in MSE, and loses to it in AUC-PR": [
-        Comparison("mse_effect", "ida_o", "ida_pa", "lower", _NINE),
-        Comparison("aucpr_positive", "ida_o", "ida_pa", "worse", _NINE),
-        Comparison("aucpr_strong", "ida_o", "ida_pa", "worse", _NINE),
+        Comparison("mse_effect", "ida_o", "ida_pa", "lower", NINE),
+        Comparison("aucpr_positive", "ida_o", "ida_pa", "worse", NINE),
+        Comparison("aucpr_strong", "ida_o", "ida_pa", "worse", NINE),
     ],
     "Mean ranks find positive effects better, and mean values strong ones": [
-        Comparison("aucpr_positive", "bida_rank_pa_min", "bida_pa_min", "better", _NINE),
-        Comparison("aucpr_strong", "bida_rank_pa_min", "bida_pa_min", "worse", _NINE),
+        Comparison("aucpr_positive", "bida_rank_pa_min", "bida_pa_min", "better", NINE),
+        Comparison("aucpr_strong", "bida_rank_pa_min", "bida_pa_min", "worse", NINE),
     ],
 }
 

@@ -7,33 +7,12 @@ import pandas as pd
 from bidasim.report.paper.figures import BIDAS, FOCUS
 from bidasim.report.results import Results, Skip
 
-_CHARACTERISTICS = {
-    "nodes": "Size",
-    "arcs": "Arcs",
-    "ancestor_rate": "Anc. rate",
-    "ancestor_rate_as_printed": "With self",
-    "parameters": "Params",
-    "markov_blanket": "Blanket",
-    "mean_degree": "Avg. degree",
-    "max_in_degree": "Max. in",
-    "mean_states": "Avg. states",
-    "max_states": "Max. states",
-}
 _SET_COLUMNS = {
     "sets_unique": "No. unique",
     "sets_prob_zero": "Prob. zero",
     "sets_mean_size": "Avg. size",
     "sets_max_size": "Max. size",
 }
-
-
-def networks_table(results: Results) -> pd.DataFrame:
-    rows = [
-        {"network": spec["name"], **spec["characteristics"]}
-        for spec in results.side_file("plan.json").get("networks", [])
-        if spec["characteristics"] and spec["name"] in results.networks
-    ]
-    return results.readable(pd.DataFrame(rows).round(2).rename(columns=_CHARACTERISTICS))
 
 
 def adjustment_sets_table(results: Results) -> pd.DataFrame:

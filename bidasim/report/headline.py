@@ -1,0 +1,74 @@
+"""What stands above a study's results: a title that says what ran, and warnings about the rows."""
+
+from collections.abc import Sequence
+
+from bidasim.core.errors import shortlist
+from bidasim.core.paths import shipped
+from bidasim.report.results import Results, read_settings
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _listed(items: Sequence[object]) -> str:
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _experiment(results: Results) -> str | None:
+    """The experiment's name, unless the sweep replaced a shipped one's networks or methods."""
+    name = results.config.get("experiment")
+    definitions = {path.stem: path for path in (shipped("conf") / "experiment").glob("*.yaml")}
+    defined = read_settings(definitions[name]) if name in definitions else {}
+    for key in defined.keys() & {"networks", "methods"}:
+        if set(defined[key]) != set(results.config.get(key, [])):
+            return None
+    return name
+
+
+def title(results: Results) -> str:
+    networks, experiment = list(results.networks.values()), _experiment(results)
+    where = _listed(networks) if 0 < len(networks) <= 3 else _counted(len(networks), "network")
+    scenarios = [name for name in results.records["scenario"].unique() if name not in ("", "clean")]
+    text = f"{_counted(len(results.labels), 'method')} on {where}" + "".join(f", scenario {name}" for name in scenarios)
+    return f"Experiment {experiment}: {text}" if experiment else text
+
+
+def _machine(results: Results) -> list[str]:
+    runs = results.side_file("provenance.json").get("runs")
+    if not runs:
+        return []
+    hardware, minutes = runs[-1]["hardware"], sum(run.get("seconds", 0) for run in runs) / 60
+    commit = f", commit {runs[-1]['git_commit'][:10]}" if runs[-1]["git_commit"] else ""
+    return [
+        f"They took {minutes:.1f} minutes, started from {hardware['processor']} with {hardware['cores']} cores "
+        f"(bidasim {runs[-1]['versions']['bidasim']}{commit})."
+    ]
+
+
+def description(results: Results) -> str:
+    """The grid, and how the folder's own runs ended."""
+    records, sentences = results.records, []
+    if len(records):
+        sizes, replicates = sorted(records["sample_size"].unique()), records["replicate"].nunique()
+        clean = ", on clean data" if (records["scenario"] == "clean").all() else ""
+        sentences.append(f"N = {_listed(sizes)}, with up to {_counted(replicates, 'replicate')}{clean}.")
+    statuses = records.loc[records["compared_from"] == "", "status"]
+    ok, failed, timed_out = ((statuses == status).sum() for status in ("ok", "failed", "timeout"))
+    return " ".join([*sentences, f"{ok} runs are ok, {failed} failed and {timed_out} timed out.", *_machine(results)])
+
+
+def warnings(results: Results) -> list[str]:
+    records, found = results.records, []
+    for reason, rows in records[records["outdated"] != ""].groupby("outdated", sort=False):
+        labels = shortlist(rows["label"].unique(), 20)
+        found.append(f"Outdated, and shown apart from current results ({str(reason).rstrip('.')}): {labels}.")
+    for source, rows in records[records["compared_from"] != ""].groupby("compared_from", sort=False):
+        found.append(
+            f"Taken from {source}, not computed here: {shortlist(rows['label'].unique(), 20)}. Their times are from "
+            "another run, perhaps on another machine."
+        )
+    if len(simulated := results.ok.loc[results.ok["truth_exact"].eq(False), "network_label"].unique()):
+        found.append(f"Too wide for exact inference, so the true tables are simulated: {shortlist(simulated, 20)}.")
+    return found
