@@ -19,7 +19,7 @@ _COLUMN_GAP = 3
 
 def _column_groups(table: pd.DataFrame, width: int) -> list[list[str]]:
     """Split a table that is too wide into several, each of which names the methods."""
-    needs = {name: min(max(len(name), *map(len, table[name])), width // 3) + _COLUMN_GAP for name in table}
+    needs = {name: min(max(map(len, [*name.split(), *table[name]])), width // 3) + _COLUMN_GAP for name in table}
     groups = [[name for name in table if name in leaderboard_text.TEXT_COLUMNS]]
     for position, name in enumerate(table.columns.drop(groups[0])):
         if position and sum(needs[own] for own in [*groups[-1], name]) > width:
@@ -37,7 +37,8 @@ def show_leaderboard(folder: Path, baseline: str | None = None) -> None:
     table = leaderboard_text.shown(board)
     say(headline.title(results))
     for group in _column_groups(table, shutil.get_terminal_size().columns if sys.stdout.isatty() else _LOG_WIDTH):
-        show_table(group, table[group].to_numpy().tolist(), len(set(group) & set(leaderboard_text.TEXT_COLUMNS)))
+        headers = [name.replace(" ", "\n") for name in group]
+        show_table(headers, table[group].to_numpy().tolist(), len(set(group) & set(leaderboard_text.TEXT_COLUMNS)))
     for note in leaderboard_text.notes(results, board):
         say(note)
     for warning in headline.warnings(results) + leaderboard_text.cautions(results, board):

@@ -21,8 +21,8 @@ def _overview(metric: str) -> Callable[[Results], Figure]:
 ANSWER = [
     Item("leaderboard", "Leaderboard", leaderboard.leaderboard, "", text.shown, text.notes),
     Item("accuracy_time", "Accuracy against time", leaderboard_figures.accuracy_against_time,
-         "The leaderboard's ratios and intervals. Lower left is better. A hollow point is a method without a rank: it "
-         "is compared with the baseline on fewer data sets."),
+         "The leaderboard's ratios and intervals, which may run off the plot. Lower left is better. A hollow point is "
+         "a method without a rank: it is compared with the baseline on fewer data sets."),
     Item("calibration", "Calibration", calibration.calibration_figure,
          "Of the pairs given some probability of being ancestor and descendant, the share that are. A method whose "
          "probabilities mean what they say follows the diagonal. The coloured line pools all pairs, so large networks "

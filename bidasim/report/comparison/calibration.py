@@ -46,8 +46,8 @@ def calibration_figure(results: Results) -> Figure:
         axes.plot([0, 1], [0, 1], color="black", linewidth=0.5)
         axes.plot(dots["given"], dots["real"], ".", color="#999999", alpha=0.5, markersize=3, markeredgewidth=0)
         axes.plot(own["given"], own["real"], "o-", color=results.colors[method], markersize=3, mec="#333333", mew=0.3)
-        for share in own.loc[np.isclose(own["from"], SURE), "real"]:
-            axes.text(0, 1, f"Sure real {share:.3f}", va="top", fontsize=7)
+        for sure in own[np.isclose(own["from"], SURE)].itertuples():
+            axes.text(0, 1, f"Sure real {sure.real:.3f}\nof {sure.pairs:.0f}", va="top", fontsize=7)
         axes.set(xlim=(-0.04, 1.04), ylim=(-0.04, 1.04))
         axes.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
         axes.set_yticks([0, 0.5, 1], ["0", "0.5", "1"] if position % columns == 0 else [])

@@ -34,9 +34,12 @@ def accuracy_against_time(results: Results) -> Figure:
         raise Skip("it needs a method with an MSE")
     height = max(3.0, 0.6 + 1.15 * _LINE_INCHES * len(board))
     figure, [[axes]] = new_figure(1, 1, height)
+    # On two or three networks an interval can span many powers of ten, and would squeeze the points together.
+    reach = board["mse_ratio"].min() / 3, board["mse_ratio"].max() * 3
     for row in board.itertuples():
         color = results.colors[row.method]
-        axes.plot([row.time_ratio] * 2, [row.mse_ratio_lower, row.mse_ratio_upper], color=color, linewidth=1)
+        ends = np.clip([row.mse_ratio_lower, row.mse_ratio_upper], *reach)
+        axes.plot([row.time_ratio] * 2, ends, color=color, linewidth=1)
         fill, edge = ("white", color) if np.isnan(row.rank) else (color, "#333333")
         axes.plot(row.time_ratio, row.mse_ratio, "o", mfc=fill, mec=edge, mew=1 if fill == "white" else 0.4, zorder=3)
     axes.set(xscale="log", yscale="log")
@@ -44,6 +47,7 @@ def accuracy_against_time(results: Results) -> Figure:
         draw(1, color="black", linewidth=0.5, zorder=1)
     axes.margins(0.08)
     axes.autoscale_view()
+    axes.set_ylim(*np.clip(axes.get_ylim(), *reach))
     axes.grid(False)
     log_axis(axes.xaxis)
     log_axis(axes.yaxis)

@@ -15,7 +15,7 @@ _EXPLANATIONS = {
     "Won-lost": "Won-lost counts networks by their MSE, and a failure or time-out loses its network.",
     "AUC-PR": "AUC-PR is for strong effects, with the gain over the baseline in brackets.",
     "Brier": "Brier scores ancestor probabilities, with the ratio to the baseline in brackets.",
-    "Sure real": f"Sure real is the share of ancestor pairs among those given {SURE} or more.",
+    "Sure real": f"Sure real is the share of real ancestors among the pairs given {SURE} or more (their number).",
     "Effects covered": "Effects covered is the coverage of the effects' 95% intervals, on ancestor pairs.",
     "Tables covered": "Tables covered is the coverage of the table entries' 95% intervals, on ancestor pairs.",
     "Seconds": "Seconds are typical of one data set, with the ratio to the baseline in brackets.",
@@ -33,7 +33,7 @@ def _texts(values: pd.Series, form: str = "") -> pd.Series:
 
 
 def _joined(first: pd.Series, between: str, second: pd.Series, after: str = "") -> pd.Series:
-    return first.where(second == "", first + between + second + after)
+    return first.where((first == "") | (second == ""), first + between + second + after)
 
 
 def described(row: Mapping[str, Any]) -> str:
@@ -61,7 +61,7 @@ def shown(board: pd.DataFrame) -> pd.DataFrame:
         "Won-lost": _joined(column("wins", ".0f"), "-", column("losses", ".0f")),
         "AUC-PR": _joined(column("aucpr_strong", ".2f"), " (", column("aucpr_strong_gain", "+z.2f"), ")"),
         "Brier": _joined(column("brier", ".3f"), " (", column("brier_ratio", ".2f"), ")"),
-        "Sure real": column("sure_real", ".3f"),
+        "Sure real": _joined(column("sure_real", ".3f"), " (", column("sure_pairs", ".0f"), ")"),
         "Effects covered": column("effect_coverage", ".3f"),
         "Tables covered": column("table_coverage", ".3f"),
         "Seconds": _joined(column("seconds"), " (", column("time_ratio"), ")"),
