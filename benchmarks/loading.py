@@ -1,4 +1,4 @@
-"""Time the first load of a network file against its size, in each format.
+"""Time the reading of a network file against its size, in each format and past the cache.
 
     python -m benchmarks.loading
 
@@ -6,14 +6,13 @@ Files grow in two ways: by more nodes, and by one larger table. The exponent is 
 size, and is 1 where loading is linear.
 """
 
-import os
-import tempfile
+import gc
 import time
-from pathlib import Path
 
 import numpy as np
 
-from bidasim import Network, load_network
+from bidasim import Network
+from bidasim.files.networks.formats import parse_network
 from tests.files.writers import NETWORK_WRITERS
 
 
@@ -31,32 +30,26 @@ def wide_network(parents: int) -> Network:
     return network_of([[]] * parents + [list(range(parents))])
 
 
-def load_seconds(path: Path) -> float:
+def read_seconds(content: bytes) -> float:
+    gc.collect()  # or the garbage of writing the file is charged to reading it
     start = time.process_time()
-    load_network(path)
+    parse_network(content)
     return time.process_time() - start
 
 
 def main() -> None:
-    series = [[long_network(nodes) for nodes in (441, 1764, 7056)], [wide_network(parents) for parents in (8, 9, 10)]]
-    print("| format | 441 nodes, s | cached, s | 7,056 nodes, s | exponent, more nodes | exponent, larger table |")
-    print("| --- " * 6 + "|")
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["BIDASIM_CACHE"] = folder
-        path = Path(folder) / "network"
-        for form, write in NETWORK_WRITERS.items():
-            path.write_bytes(write(long_network(2)))
-            load_network(path)  # imports are no part of the figures
-            first, cached, exponents = [], [], []
-            for networks in series:
-                sizes = []
-                for network in networks:
-                    sizes.append(path.write_bytes(write(network)))
-                    first.append(load_seconds(path))
-                    cached.append(load_seconds(path))
-                exponents.append(np.polyfit(np.log(sizes), np.log(first[-len(sizes) :]), 1)[0])
-            figures = " | ".join(f"{figure:.2f}" for figure in (first[2], *exponents))
-            print(f"| {form} | {first[0]:.2f} | {cached[0]:.3f} | {figures} |")
+    series = [[long_network(nodes) for nodes in (441, 1764, 7056)], [wide_network(parents) for parents in (9, 10, 11)]]
+    print("| Format | 441 nodes, s | 7,056 nodes, s | Exponent, more nodes | Exponent, larger table |")
+    print("| --- " * 5 + "|")
+    for form, write in NETWORK_WRITERS.items():
+        parse_network(write(long_network(2)))  # imports are no part of the figures
+        seconds, exponents = [], []
+        for networks in series:
+            contents = [write(network) for network in networks]
+            seconds.append([read_seconds(content) for content in contents])
+            exponents.append(np.polyfit(np.log([len(content) for content in contents]), np.log(seconds[-1]), 1)[0])
+        figures = " | ".join(f"{figure:.2f}" for figure in (seconds[0][0], seconds[0][-1], *exponents))
+        print(f"| {form} | {figures} |")
 
 
 if __name__ == "__main__":

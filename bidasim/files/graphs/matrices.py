@@ -2,7 +2,7 @@
 
 import re
 
-from bidasim.core.errors import InputError, notify
+from bidasim.core.errors import InputError, notify, shortlist
 from bidasim.files.graphs.arc_lists import CHILD_WORDS, heading_words
 from bidasim.files.graphs.cells import as_float
 from bidasim.files.graphs.drawing import Drawing
@@ -26,8 +26,8 @@ def _are_positions(labels: list[str]) -> bool:
 
 
 def _add_edges(parents: list[str], children: list[str], body: list[list[str]], drawing: Drawing) -> None:
-    if sorted(parents) != sorted(children) or len(set(parents)) < len(parents):
-        raise InputError("The matrix must have each name once on its rows and once on its columns.")
+    if odd := [name for name in dict.fromkeys(parents + children) if parents.count(name) * children.count(name) != 1]:
+        raise InputError(f"A matrix has each name once on its rows and once on its columns. Check {shortlist(odd)}.")
     for parent, row in zip(parents, body):
         drawing.add_node(parent)
         for child, cell in zip(children, row):

@@ -130,6 +130,7 @@ def test_what_had_to_be_assumed_is_said(read, text, edges, notice):
         ('{"a": ["b"]}', "not a graph"),
         ("a,b\nb,c,a,a", "has 4 cells"),
         ("a,b,c\n0,0.5,0\n0,0,1\n0,0,0", "'0.5' in row a, column b"),
+        (",a,b\nA,0,1\nb,0,0", "each name once.*Check A, a"),
         ("0,1\n0,0", "no names and 2 rows, but there are 3 columns"),
         ("digraph { a -> b } b -> c", "Line 1: expected the end of the file"),
         ("digraph {\n a -> b", "Line 2: expected a name, but found the end"),
