@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from bidasim.core.errors import InputError, positive_number, whole_number
+from bidasim.core.errors import InputError, notify, positive_number, shortlist, whole_number
 from bidasim.core.jit import Array
+from bidasim.data.dataset import Dataset
 from bidasim.data.frames import Data, as_dataset
 from bidasim.graph.bitsets import unpack
 from bidasim.graph.pdags import cpdag_of, extension, meek_closure
-from bidasim.structure.skeleton import Skeleton, pc_skeleton
+from bidasim.structure.skeleton import ROWS_PER_DF, Skeleton, pc_skeleton
 
 _MOST_RETRIES = 100
+_NOTABLE_UNTESTED_SHARE = 0.2
 
 
 def _orient_colliders(skeleton: Skeleton) -> tuple[Array, Array]:
@@ -42,6 +44,30 @@ def orient(skeleton: Skeleton, seed: int) -> Array:
     return cpdag_of(dag)
 
 
+def untested_pairs(data: Dataset, skeleton: Skeleton) -> Array:
+    """The pairs [pair, 2] that the small-sample rule separated: those whose separating test had too few rows."""
+    pairs = np.argwhere(np.triu(~skeleton.adjacent, 1))
+    df = (data.levels[pairs] - 1.0).prod(axis=1)
+    separators = skeleton.separators[pairs[:, 0], pairs[:, 1]]
+    conditional = np.flatnonzero(separators.any(axis=1))
+    row, given = np.nonzero(unpack(separators[conditional], len(data.names)))
+    np.multiply.at(df, conditional[row], data.levels[given])
+    return pairs[data.size < ROWS_PER_DF * df]
+
+
+def _note_untested(data: Dataset, skeleton: Skeleton) -> None:
+    """Each test that the rule decides removes an edge. So they are counted against the edges that no test removed."""
+    untested = untested_pairs(data, skeleton)
+    surviving = len(untested) + skeleton.adjacent.sum() // 2
+    if len(untested) and len(untested) >= _NOTABLE_UNTESTED_SHARE * surviving:
+        notify(
+            f"PC's small-sample rule skipped tests with fewer than {ROWS_PER_DF:g} rows for each degree of freedom, "
+            f"and so removed {len(untested)} of the {surviving} edges that no test had removed: "
+            f"{shortlist((f'{data.names[a]} -- {data.names[b]}' for a, b in untested), 3)}. "
+            "Use more rows or fewer states, or pass small_sample_rule=False."
+        )
+
+
 def pc(data: Data, alpha: float = 0.05, *, small_sample_rule: bool = True, seed: int = 1) -> Array:
     """Learn a CPDAG with PC-stable and the G-squared test.
 
@@ -52,6 +78,7 @@ def pc(data: Data, alpha: float = 0.05, *, small_sample_rule: bool = True, seed:
         The tests' significance level.
     small_sample_rule : bool
         Find independence wherever there are fewer than ten rows for each degree of freedom, as pcalg does.
+        There is a notice when this removes a fifth or more of the edges that no test removed.
     seed : int
         Used only when conflicts leave nothing but a random orientation.
 
@@ -67,4 +94,7 @@ def pc(data: Data, alpha: float = 0.05, *, small_sample_rule: bool = True, seed:
     kept, varying = dataset.varying
     if len(kept) < 2:
         return np.zeros((len(dataset.names),) * 2, bool)
-    return dataset.with_constant_nodes(orient(pc_skeleton(varying, alpha, small_sample_rule), seed))
+    skeleton = pc_skeleton(varying, alpha, small_sample_rule)
+    if small_sample_rule:
+        _note_untested(varying, skeleton)
+    return dataset.with_constant_nodes(orient(skeleton, seed))

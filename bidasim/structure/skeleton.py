@@ -10,6 +10,7 @@ from bidasim.core.jit import Array, allocating_kernel, inlined, kernel
 from bidasim.data.counting import Columns, Strata, count_table, new_strata, stratify
 from bidasim.data.dataset import Dataset
 
+ROWS_PER_DF = 10.0  # the small-sample rule
 _TABULATED_COUNTS = 2**16
 
 
@@ -137,7 +138,8 @@ def _test_order(tester: Tester, order: int, before: Array, skeleton: Skeleton, w
 def new_tester(data: Dataset, order: int, alpha: float, small_sample_rule: bool) -> Tester:
     counts = np.arange(min(data.size, max(data.codes.shape[1], _TABULATED_COUNTS)) + 1.0)
     strata = new_strata(data.columns, order + 1)
-    return Tester(data.columns, strata, xlogy(counts, counts), float(alpha), 10.0 if small_sample_rule else 0.0)
+    rows_per_df = ROWS_PER_DF if small_sample_rule else 0.0
+    return Tester(data.columns, strata, xlogy(counts, counts), float(alpha), rows_per_df)
 
 
 def pc_skeleton(data: Dataset, alpha: float, small_sample_rule: bool) -> Skeleton:
