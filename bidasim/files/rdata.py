@@ -1,6 +1,7 @@
 """R's .rds and .rda files, read without R into plain values with their attributes."""
 
 import bz2
+import gc
 import io
 import lzma
 import re
@@ -135,6 +136,8 @@ def read_r_objects(content: bytes, encoding: str | None = None) -> dict[str, RVa
     content = _unpacked(content, MAX_BYTES + 1)
     if len(content) > MAX_BYTES:
         raise InputError(f"Unpacked, the file is larger than the limit of {MAX_BYTES >> 30} GiB.")
+    collecting = gc.isenabled()
+    gc.disable()  # or it walks the growing tree of objects over and over
     try:
         parsed = _parse(content)
         native = encoding or parsed.extra.encoding or "utf-8"
@@ -143,3 +146,6 @@ def read_r_objects(content: bytes, encoding: str | None = None) -> dict[str, RVa
         raise
     except Exception:  # rdata meets damage with assertions and errors of every kind
         raise InputError(_DAMAGED) from None
+    finally:
+        if collecting:
+            gc.enable()

@@ -15,7 +15,6 @@ def _value(cell: str) -> float | None:
 
 
 def _has_zero_diagonal(body: list[list[str]], size: int) -> bool:
-    """A DAG's matrix has. That tells it from a short arc list between columns that have numbers as names."""
     return len(body) == size > 0 and all(_value(row[k]) == 0 for k, row in enumerate(body))
 
 
@@ -61,9 +60,15 @@ def _add_labelled(rows: list[list[str]], drawing: Drawing) -> None:
         drawing.edges = {(child, parent) for parent, child in drawing.edges}
 
 
+def _is_arc_list(rows: list[list[str]], drawing: Drawing) -> bool:
+    """Between columns that have numbers as names, a short one can look like a matrix."""
+    pairs = all(len(row) == 2 and row[0] != row[1] and row[0] in drawing.names for row in rows[1:])
+    return pairs or {"from", "to"} <= set(rows[0]) - set(drawing.names)
+
+
 def read_matrix(rows: list[list[str]], drawing: Drawing) -> bool:
     """Return False, having added nothing, if the rows are not shaped like a matrix."""
-    if not rows or {"from", "to"} <= set(rows[0]) - set(drawing.names):
+    if not rows or _is_arc_list(rows, drawing):
         return False
     width = len(rows[0])
     same_names = len(rows) == width > 2 and sorted(rows[0][1:]) == sorted(row[0] for row in rows[1:])

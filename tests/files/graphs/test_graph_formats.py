@@ -150,6 +150,7 @@ def test_columns_that_are_named_like_headers_or_numbers(read):
     with pytest.warns(Notice, match="not as a header"):
         assert read("cause,effect\nx,cause", ["cause", "effect", "x"]) == {("cause", "effect"), ("x", "cause")}
     assert read("0,1\n1,2", [0, 1, 2]) == read(",from,to\n0,0,1\n1,1,2", [0, 1, 2]) == {(0, 1), (1, 2)}
+    assert read("0,1\n2,0", [0, 1, 2]) == read("from,to\n0,1\n2,0", [0, 1, 2]) == {(0, 1), (2, 0)}
 
 
 def test_code_pages(read):
