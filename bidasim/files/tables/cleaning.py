@@ -1,6 +1,7 @@
 """Turn columns of text into states: missing values, case, decimal commas and counts."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from bidasim.core.errors import InputError, notify
 from bidasim.core.jit import Array
 from bidasim.data.counted import case_counts
+from bidasim.data.dataset import MAX_STATES
 from bidasim.data.frames import missing_error
 from bidasim.data.labels import as_number, name_states, quantity
 from bidasim.files.tables.columns import Column, categorical
@@ -87,6 +89,20 @@ def notice_marks(column: pd.Series, na: Sequence[str]) -> None:
             )
         elif na and text.casefold() in _SUSPECT:
             notify(f"{text!r} in column {column.name!r} is read as a state. If it means missing, pass --na {text!r}.")
+
+
+def notice_slips(column: pd.Series) -> None:
+    """Name states that may be slips of the hand: near twins, and a word that comes once among numbers."""
+    states = column.cat.categories
+    first: dict[str, str] = {}
+    if len(states) > MAX_STATES:
+        return
+    words = [state for state in states if as_number(state) is None]
+    for word in words:
+        if (twin := first.setdefault(unicodedata.normalize("NFKC", word).rstrip(".,;:") or word, word)) != word:
+            notify(f"Column {column.name!r} has both {twin!r} and {word!r}, which are read as two states.")
+    if len(words) == 1 < len(states) - 1 and not is_missing_mark(words[0]) and (column == words[0]).sum() == 1:
+        notify(f"Column {column.name!r} holds numbers, and once {words[0]!r}, which is read as a state.")
 
 
 def folded(column: pd.Series, weights: Array | None) -> pd.Series:

@@ -21,7 +21,9 @@ from bidasim.files.tables.stray_rows import check_totals, without_stray_rows
 Row = tuple[int, list[str]]
 # Room for a title, the header and empty lines, beyond the limit on rows.
 SPARE_LINES = 200
-_MOST_TITLE_LINES, _HEAD_ROWS, _TAIL_ROWS = 50, 1000, 4
+_MOST_TITLE_LINES, _TAIL_ROWS = 50, 4
+# The header is sought in this much of the file.
+_HEAD_ROWS, _HEAD_CELLS = 1000, 60_000
 
 
 class Head(NamedTuple):
@@ -64,7 +66,7 @@ def _head(rows: Iterable[Row], padded: bool) -> Head:
     for line, row in itertools.islice(rows, _HEAD_ROWS):
         taken.append((line, row))
         widest = max(widest, len(row))
-        if len(taken) > 3 and len(taken) * widest > CHUNK_CELLS:
+        if len(taken) > 3 and len(taken) * widest > _HEAD_CELLS:
             break
     flat = np.array([cell for _, row in taken for cell in (*row, *[""] * (widest - len(row)))], object)
     codes, found = pd.factorize(flat)

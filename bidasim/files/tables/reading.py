@@ -67,6 +67,8 @@ def _interpret(
         frame[name] = cleaning.with_states(column, table.columns[name], spellings, table.comma_delimited)
         if not table.columns[name].declared:
             notice_missing_codes(name, frame[name].cat.categories)
+        if not table.columns[name].ordered:
+            cleaning.notice_slips(frame[name])
     binned = binned_columns(frame, bins)
     if request.counts is None:
         # Naming a column in --bins says that it is a variable.

@@ -4,8 +4,10 @@ pyreadstat is native code that a damaged file can crash or hang, so it runs in a
 """
 
 import importlib.util
+import io
 import os
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -23,13 +25,14 @@ from bidasim.data.frames import check_length
 from bidasim.data.labels import tidy
 from bidasim.files.tables.columns import Column, ColumnBuilder, Request, Table, refusing_damage, typed_table
 from bidasim.files.tables.value_labels import labelled_column
-from bidasim.files.text import blocks
+from bidasim.files.text import blocks, choose_encoding
 
 _CHILD = [sys.executable, "-P", str(Path(__file__).with_name("readstat_child.py"))]
 _FUNCTIONS = {"Stata": "read_dta", "SPSS": "read_sav", "SAS transport": "read_xport"}
 # How long to wait for the schema or for one chunk.
 _SECONDS, _SECONDS_PER_BYTE = 30.0, 1e-6
 _SAS_RECORD = 80
+_UNICODE_STATA = re.compile(rb"<stata_dta><header><release>(?!117)")
 
 
 @contextmanager
@@ -91,6 +94,14 @@ def _check_transport(file: IO[bytes]) -> None:
     file.seek(0)
 
 
+def _check_code_page(table: Table) -> None:
+    """Before release 14, Stata named no encoding, and pyreadstat takes its text for Windows-1252."""
+    texts = [*table.names, *(text for column in table.columns.values() for text in column.values.categories)]
+    content = "\n".join(texts).encode("cp1252", "ignore")
+    if not content.isascii() and choose_encoding(io.BytesIO(content), flag="--encoding") == "utf-8":
+        raise InputError("The Stata file names no encoding, and its text is likely UTF-8. Pass --encoding utf-8.")
+
+
 def _column(name: str, builder: ColumnBuilder, schema: dict[str, Any], request: Request) -> Column:
     values, codes = builder.coded()
     stored_as, spans = schema["readstat_variable_types"][name], schema["missing_ranges"].get(name, ())
@@ -113,6 +124,7 @@ def _column(name: str, builder: ColumnBuilder, schema: dict[str, Any], request: 
 def read_statistical(kind: str, file: IO[bytes], request: Request) -> Table:
     if not importlib.util.find_spec("pyreadstat"):
         raise InputError(f"This is a {kind} file. To read it, run: pip install 'bidasim[stats]'")
+    unmarked = kind == "Stata" and not request.encoding and not _UNICODE_STATA.match(file.read(40))
     options: dict[str, Any] = {"encoding": request.encoding}
     if kind == "SAS transport":
         _check_transport(file)
@@ -136,4 +148,7 @@ def read_statistical(kind: str, file: IO[bytes], request: Request) -> Table:
             chunk = ask()
         if builders and rows < stated:
             raise InputError(f"The {kind} file is cut short: it has {rows:,} of its {stated:,} rows.")
-        return typed_table(names, {tidy(name): _column(name, own, schema, request) for name, own in builders.items()})
+        table = typed_table(names, {tidy(name): _column(name, own, schema, request) for name, own in builders.items()})
+    if unmarked:
+        _check_code_page(table)
+    return table

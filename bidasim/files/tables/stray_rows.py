@@ -15,6 +15,8 @@ from bidasim.files.tables.columns import Column, Request, Table
 # With fewer rows, the first or last may stand out by chance.
 _FEW_ROWS, _MANY_ROWS = 5, 30
 _SUMMARY_ROWS = 3
+# With a comma, it is an interval.
+_IN_BRACKETS = re.compile(r"\([^,]*\)|\[[^,]*\]")
 
 
 def _object(line: int, what: str, request: Request) -> None:
@@ -71,12 +73,7 @@ def _level_counts(table: Table) -> list[int] | None:
 
 
 def _describes_columns(table: Table, request: Request) -> bool:
-    """Whether the first row has only words that never recur, and is full or has a word above numbers."""
-    filled = [column.values for column in table.columns.values() if column.values[0]]
-    if any(as_number(own[0]) is not None or (own.codes[1:] == own.codes[0]).any() for own in filled):
-        return False
-    if len(table.places) > _MANY_ROWS and len(filled) == len(table.columns):
-        return True
+    """Whether the first row has only words that never recur, and is full, or has a unit or a word above numbers."""
 
     def is_mark(text: str) -> bool:
         return is_missing_mark(text) or text in request.na
@@ -84,11 +81,13 @@ def _describes_columns(table: Table, request: Request) -> bool:
     def are_numbers(values: pd.Categorical) -> bool:
         return all(as_number(text.replace(",", ".")) is not None or is_mark(text) for text in _seen(values))
 
-    return any(
-        (re.fullmatch(r"\(.*\)|\[[^,]*\]", own[0]) and "," not in own[0])
-        or (not is_mark(own[0]) and are_numbers(own[1:]))
-        for own in filled
-    )
+    filled = [column.values for column in table.columns.values() if column.values[0]]
+    if any(as_number(own[0]) is not None or (own.codes[1:] == own.codes[0]).any() for own in filled):
+        return False
+    words = [own for own in filled if own[0] == "-" or not is_mark(own[0])]  # a dash stands for "no unit"
+    if words and len(table.places) > _MANY_ROWS and len(filled) == len(table.columns):
+        return True
+    return any(_IN_BRACKETS.fullmatch(own[0]) or are_numbers(own[1:]) for own in words)
 
 
 def without_stray_rows(table: Table, header_line: int, request: Request) -> Table:

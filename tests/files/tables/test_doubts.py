@@ -144,6 +144,7 @@ def test_two_columns_that_are_one_variable(read):
         (PAIRS + "Total,18\n", 14, "totals"),
         (PAIRS + ",18\n", 14, "totals"),
         (PAIRS.replace("\n", "\n,mg\n", 1), 2, "units"),
+        (PAIRS.replace("\n", "\n,-\n", 1), 2, "units"),
         (PAIRS.replace("\n", "\ngroup,mg\n", 1), 2, "units"),
         ("a,b\n(kind),\n" + "x,p\ny,q\n" * 4, 2, "units"),
     ],
@@ -154,6 +155,16 @@ def test_rows_that_are_no_cases(read, text, line, what):
     with pytest.warns(Notice, match=what):
         kept = read(text, missing="state", header_line=1)
     assert len(read(text, skip_lines=[line])) == len(kept) - 1
+
+
+def test_a_first_row_of_missing_values_is_no_row_of_units(read):
+    assert len(read("a,b\nNA,NA\n" + "x,1\ny,2\n" * 20, missing="drop")) == 40
+
+
+@pytest.mark.parametrize(("row", "notice"), [("x.,1", r"both 'x' and 'x\.'"), ("x,about 1", "once 'about 1'")])
+def test_slips_of_the_hand(read, row, notice):
+    with pytest.warns(Notice, match=notice):
+        read(PAIRS + row)
 
 
 def test_a_total_in_a_column_left_out(read):

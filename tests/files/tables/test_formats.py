@@ -73,6 +73,15 @@ def test_stata_missing_letters_and_short_floats(path):
     assert states(read_table(path))["c"] == [0.1, 0.2]
 
 
+def test_an_old_stata_file_in_another_code_page(path):
+    words = ["женщина", "мужчина"]
+    stored = [word.encode("cp1251").decode("latin-1") for word in words]
+    SMALL.assign(c=stored * 3).to_stata(path, write_index=False, version=114)
+    with pytest.raises(InputError, match="pass --encoding cp1251"):
+        read_table(path)
+    assert states(read_table(path, encoding="cp1251"))["c"] == words
+
+
 def test_sas_files_cut_short_or_with_two_data_sets(path):
     WRITERS["sas"](SMALL, path)
     whole = path.read_bytes()
