@@ -54,7 +54,7 @@ def on_varying_columns(learn: Callable[[Array], Array], data: pd.DataFrame | Dat
     if len(kept) < 2:
         return np.zeros((len(dataset.names),) * 2, bool)
     order = rng.permutation(len(kept))
-    graphs, position = learn(varying.codes[order].T.astype(np.int64)), np.argsort(order)
+    graphs, position = learn(varying.expanded().codes[order].T.astype(np.int64)), np.argsort(order)
     return dataset.with_constant_nodes(graphs[..., position[:, None], position])
 
 
