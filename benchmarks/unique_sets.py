@@ -11,9 +11,10 @@ from benchmarks import peers
 from benchmarks.measuring import show
 from bidasim import bida
 from bidasim.graph.adjustment import ADJUSTMENTS
-from bidasim.study.evaluation import evaluate, make_problem
+from bidasim.study.evaluation import evaluate
 from bidasim.study.plan.config import compose_jobs
 from bidasim.study.plan.planning import plan_studies
+from bidasim.study.problems import make_problem
 
 
 def main(network: str = "alarm", sample_size: str = "3000", replicates: str = "30") -> None:

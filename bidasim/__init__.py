@@ -9,11 +9,13 @@ from bidasim.core.version import __version__ as __version__
 _HOMES = {
     "CountedTable": "data.counted",
     "DagSample": "structure.sample",
+    "Draw": "study.scenarios.contract",
     "Estimate": "methods.estimate",
     "InputError": "core.errors",
     "Ipts": "network.ipts",
     "Network": "network.model",
     "Notice": "core.errors",
+    "Observation": "study.scenarios.contract",
     "Posterior": "effects.posterior",
     "Task": "methods.contract",
     "adjustment_set": "graph.adjustment",
@@ -50,16 +52,19 @@ if TYPE_CHECKING:
     from bidasim.structure.pc import pc
     from bidasim.structure.sample import DagSample
     from bidasim.structure.sampling import sample_dags
+    from bidasim.study.scenarios.contract import Draw, Observation
     from bidasim.study.store.records import load_records
 
 __all__ = [
     "CountedTable",
     "DagSample",
+    "Draw",
     "Estimate",
     "InputError",
     "Ipts",
     "Network",
     "Notice",
+    "Observation",
     "Posterior",
     "Task",
     "adjustment_set",

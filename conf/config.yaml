@@ -1,5 +1,6 @@
 defaults:
   - _self_
+  - scenario: clean
   - experiment: quick
   - cluster: null
 
@@ -16,15 +17,22 @@ only: {}
 method: {}
 network: {}
 
+library: null # a folder or tarball of network files, which are then known by name
+library_source: null # what to tell those who lack the library
 contrast: null # jsd, ate or module.function; by default each network's own
 redraws: 0 # how often to draw a data set again while one of its columns is constant
 intervals: false # record the coverage and width of 95% credible intervals
 illustration: false # store the draws behind Figure B.1
 
+compare: null # a results folder, or a shipped study, to report beside; it gives the grid unless an experiment does
+baseline: null # the leaderboard's reference; by default bida_pa_min, or else the first method
+keep: null # release or all: keep results whose code has changed, marked as outdated
+
 output: null # by default runs/<experiment>
 workers: null # by default one for each core
 scheduler: null # tcp://host:port of a running Dask cluster
-time_limit: 3600 # seconds for one method on one data set
+worker_wait: null # seconds to go without any worker; by default 120, and 12 hours with cluster=
+time_limit: 3600 # seconds for one method on one data set, and again for its truth
 memory_limit: null # GB for one method; by default an equal share of this machine
 report: true
 dry_run: false

@@ -1,3 +1,4 @@
+import sys
 import warnings
 
 import pytest
@@ -19,3 +20,9 @@ def compiled():
 @pytest.fixture(autouse=True)
 def quiet_notices():
     warnings.simplefilter("ignore", Notice)
+
+
+@pytest.fixture(autouse=True)
+def own_import_path(monkeypatch):
+    """The command adds its working directory, whose modules must not reach later tests."""
+    monkeypatch.setattr(sys, "path", list(sys.path))

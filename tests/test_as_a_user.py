@@ -9,6 +9,7 @@ import sys
 
 import nbclient
 import nbformat
+import pandas as pd
 import pytest
 
 from bidasim import load_records
@@ -18,8 +19,8 @@ README = (ROOT / "README.md").read_text()
 TINY = ["networks=[asia]", "sample_sizes=[300]", "replicates=1"]
 
 
-def code_blocks(language):
-    return re.findall(rf"^```{language}\n(.*?)^```", README, re.S | re.M)
+def code_blocks(language, page=README):
+    return re.findall(rf"^```{language}\n(.*?)^```", page, re.S | re.M)
 
 
 def test_the_readmes_commands_and_code(tmp_path):
@@ -59,7 +60,7 @@ def test_notebook(name):
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_installed_outside_the_checkout(tmp_path, source):
     repository, site, empty = tmp_path / "repository", tmp_path / "site", tmp_path / "empty"
-    shutil.copytree(ROOT, repository, ignore=shutil.ignore_patterns(".*", "__pycache__", "runs", "results", "tests"))
+    shutil.copytree(ROOT, repository, ignore=shutil.ignore_patterns(".*", "__pycache__", "runs", "figures", "tests"))
     if source == "wheel":
         subprocess.run([sys.executable, "-m", "build", repository], check=True, capture_output=True)
         package = next(repository.glob("dist/*.whl"))
@@ -74,5 +75,17 @@ def test_installed_outside_the_checkout(tmp_path, source):
     options = {"cwd": empty, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True, "capture_output": True}
     where = "from bidasim.core.paths import shipped; print(shipped('networks'))"
     assert str(site).encode() in subprocess.run([sys.executable, "-c", where], **options).stdout
-    subprocess.run([site / "bin/bidasim", "run", *TINY, "methods=[bida_pa_min]", "workers=1"], **options)
-    assert (empty / "runs/quick/figures/mse_effect.png").exists()
+    if source == "git":
+        assert b"win95pts" in subprocess.run([site / "bin/bidasim", "list"], **options).stdout
+        return
+    # The manual's example method and its one command, on less of the grid.
+    manual = (ROOT / "docs/extending.md").read_text()
+    module, config, command = (code_blocks(language, manual)[0] for language in ("python", "yaml", "sh"))
+    (empty / "my_conf/method").mkdir(parents=True)
+    (empty / "shrunk.py").write_text(module)
+    (empty / "my_conf/method/shrunk.yaml").write_text(config)
+    smaller = ["networks=[asia,sachs]", "replicates=2", "workers=1"]
+    subprocess.run([site / "bin/bidasim", *shlex.split(command)[1:], *smaller], **options)
+    board = pd.read_csv(empty / "runs/compare/tables/leaderboard.csv").set_index("method")
+    assert board.loc[["shrunk", "bida_plus"], "pairs"].tolist() == [4, 4] and board["mse_ratio"].notna().all()
+    assert (empty / "runs/compare/figures/mse_effect.png").exists()

@@ -15,11 +15,15 @@ from bidasim.core.errors import InputError, Notice
 from bidasim.core.version import __version__
 
 _RUN_KEYS = """keys (Hydra's grammar; --cfg job shows them all):
-  experiment=quick                     quick, binary, categorical, known_dag, paper or beyond
+  experiment=quick                     'bidasim list' shows the others
   networks=[child,alarm]               names, or paths of network files
+  library=PATH                         a folder or tarball of networks, to use by name
+  scenario=clean                       or hidden, noisy, missing, experiments
   sample_sizes=[300,1000] replicates=30 seed=1
   methods=[bida_pa_min,ida_pa]
   method.ida_pa.cpdag.alpha=0.01       change a method's setting; sweep it with --multirun
+  compare=DIR baseline=METHOD          rank beside stored results, on their data sets
+  keep=release | keep=all              keep outdated results, marked as such
   output=DIR                           default: runs/<experiment>
   workers=N | scheduler=tcp://host:port
   time_limit=SECONDS memory_limit=GB   for one method on one data set
@@ -27,7 +31,7 @@ _RUN_KEYS = """keys (Hydra's grammar; --cfg job shows them all):
 
 
 def _add_config_dir(parser: argparse.ArgumentParser) -> None:
-    about = "a folder with your own method/, network/ or experiment/ configs"
+    about = "a folder with your own method/, network/, scenario/ or experiment/ configs"
     parser.add_argument("--config-dir", "-cd", type=Path, action="append", default=[], metavar="DIR", help=about)
 
 
@@ -50,7 +54,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--cfg", "-c", choices=["job"], help="print the resolved config and stop")
     run.add_argument("--resolve", action="store_true", help="Hydra's flag; --cfg always resolves")
     run.add_argument("--dry-run", action="store_true", help="print the plan and stop")
-    command("report", "draw figures, tables and report.html from a study's records").add_argument("folder", type=Path)
+    report = command("report", "draw figures, tables and report.html from a study's records")
+    report.add_argument("folder", type=Path)
+    report.add_argument("--baseline", metavar="METHOD", help="what the leaderboard compares with; default: the study's")
     command("status", "tell what is done, failed and left in a study").add_argument("folder", type=Path)
     replay = command("replay", "run one replicate of a study again in this process")
     replay.add_argument("folder", type=Path)
@@ -61,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
     replay.add_argument("--export", type=Path, metavar="DIR", help="write the data, graphs and estimates here")
     replay.add_argument("--pdb", action="store_true", help="open the debugger if a method raises")
     add_estimate_options(command("estimate", "run BIDA on your own table"))
-    _add_config_dir(command("list", "show the experiments, networks and methods"))
+    _add_config_dir(command("list", "show the experiments, networks, scenarios and methods"))
     return parser
 
 

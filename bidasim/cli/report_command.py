@@ -55,7 +55,6 @@ def write_and_announce(folder: Path, baseline: str | None = None) -> None:
 
 
 def main(options: Namespace) -> int:
-    baseline = getattr(options, "baseline", None)
-    show_leaderboard(options.folder, baseline)
-    write_and_announce(options.folder, baseline)
+    show_leaderboard(options.folder, options.baseline)
+    write_and_announce(options.folder, options.baseline)
     return 0

@@ -3,61 +3,67 @@
 import signal
 import sys
 from argparse import Namespace
+from pathlib import Path
 
-import pandas as pd
 import yaml
 
-from bidasim.cli.console import progress_bar, say, show_table
-from bidasim.cli.report_command import write_and_announce
+from bidasim.cli.console import progress_bar, say
+from bidasim.cli.report_command import show_leaderboard, write_and_announce
 from bidasim.cli.status_command import open_store, show_counts, show_outcome
+from bidasim.core.errors import shortlist
 from bidasim.study.plan.config import compose_jobs
 from bidasim.study.plan.planning import Study, plan_studies
-from bidasim.study.run.runner import ClusterLost, run_study
+from bidasim.study.run.cluster import ClusterLost
+from bidasim.study.run.runner import run_study
+from bidasim.study.store.ledger import NEW, Ledger
 from bidasim.study.store.pieces import Store
-from bidasim.study.store.status import status_of
+from bidasim.study.store.status import Status, status_of
 
 
-def _show_means(store: Store) -> None:
+def _explain(status: Status, verb: str, folder: Path) -> None:
+    """Say how much must be computed, and why."""
+    runs = status.total.total()
+    say(f"{verb} {runs - status.total['ok']} of {runs} runs, into {folder}.")
+    if list(status.to_compute) != [NEW]:
+        for reason, methods in status.to_compute.items():
+            say(f"  {methods.total()} because {reason} ({shortlist(methods)})")
+    if any("bidasim's" in reason for reason in status.to_compute):
+        say("  To keep results of an earlier bidasim instead, marked as outdated, add keep=release.")
 
-    metrics = ["mse_effect", "aucpr_strong"]
-    records = pd.read_parquet(store.folder / "records.parquet", columns=["label", "status", *metrics])
-    rows = [
-        [label, f"{(own['status'] == 'ok').sum()} of {len(own)}"]
-        + ["" if own[metric].isna().all() else f"{own[metric].mean():.3g}" for metric in metrics]
-        for label, own in records.groupby("label", sort=False)
-    ]
-    show_table(["method", "runs ok", "mean MSE", "mean AUC-PR, strong"], rows)
+
+def _compute(study: Study, ledger: Ledger) -> int:
+    with progress_bar() as update:
+
+        def progress(done: int, total: int, seconds_left: float | None, workers: int) -> None:
+            update("Running" if workers else "Waiting for workers", done, total, seconds_left)
+
+        return run_study(study, ledger, progress, lambda copy: say(f"The earlier records stay in {copy}."))
 
 
 def _run(study: Study, store: Store) -> int:
-
     with store.writing():
-        with progress_bar() as update:
-
-            def progress(done: int, total: int, seconds_left: float | None, workers: int) -> None:
-                update("Running" if workers else "Waiting for workers", done, total, seconds_left)
-
-            try:
-                computed = run_study(study, store, progress)
-            except ClusterLost as error:
-                print(f"Error: {error} All finished runs are stored. Repeat the command to go on.", file=sys.stderr)
-                return 1
-        status = status_of(store, study.plan)
-        _show_means(store)
-        reused = status.total.total() - computed
+        ledger = Ledger(store, study.plan, study.present)
+        _explain(status_of(ledger), "To compute:", store.folder)
+        try:
+            computed = _compute(study, ledger)
+        except ClusterLost as error:
+            print(f"Error: {error} All finished runs are stored. Repeat the command to go on.", file=sys.stderr)
+            return 1
+        show_leaderboard(store.folder)
+        reused = len(ledger.runs) - computed
         say(f"Computed {computed} runs and reused {reused}. Records: {store.folder / 'records.parquet'}")
         if study.config["report"]:
             write_and_announce(store.folder)
-    return show_outcome(status)
+    return show_outcome(status_of(ledger))
 
 
 def _show_plan(study: Study, store: Store) -> None:
-
-    plan, status = study.plan, status_of(store, study.plan)
+    plan, status = study.plan, status_of(Ledger(store, study.plan, study.present))
     say(f"Experiment {plan.experiment}: N = {plan.sample_sizes}, {plan.replicates} replicates, seed {plan.seed}.")
     show_counts(status)
-    runs = status.total.total()
-    say(f"Would compute {runs - status.total['ok']} of {runs} runs, into {store.folder}.")
+    _explain(status, "Would compute", store.folder)
+    for reason, methods in status.outdated.items():
+        say(f"Would mark {methods.total()} results as outdated ({shortlist(methods)}): {reason}.")
 
 
 def main(options: Namespace) -> int:
@@ -66,8 +72,7 @@ def main(options: Namespace) -> int:
         print(yaml.safe_dump_all([job.config for job in jobs], sort_keys=False, allow_unicode=True), end="")
         return 0
 
-    # Python trusts a .pyc whose source changed within a second. A stale one must not pass for new code.
-    sys.dont_write_bytecode = True
+    sys.dont_write_bytecode = True  # planning imports the user's modules, and should leave nothing behind
     studies = [(study, open_store(study.output)) for study in plan_studies(jobs)]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     exit_status = 0

@@ -4,6 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from bidasim.cli.console import say, show_table
+from bidasim.core.errors import shortlist
+from bidasim.study.store.ledger import Ledger
 from bidasim.study.store.pieces import Store
 from bidasim.study.store.status import STATES, Status, status_of
 
@@ -33,6 +35,10 @@ def show_outcome(status: Status) -> int:
     if status.simulated_truth:
         names = ", ".join(sorted(status.simulated_truth))
         say(f"Too wide for exact inference, so scored against simulated tables: {names}.")
+    if status.untouched_by_scenario:
+        say(f"The scenario changed nothing in data sets of {shortlist(sorted(status.untouched_by_scenario), 20)}.")
+    for reason, methods in status.outdated.items():
+        say(f"{methods.total()} results are marked as outdated ({shortlist(methods)}): {reason}.")
     total = status.total
     say(f"{total['ok']} done, {total['failed']} failed, {total['timeout']} timed out, {total['left']} left.")
     return int(total["failed"] + total["timeout"] > 0)
@@ -40,7 +46,7 @@ def show_outcome(status: Status) -> int:
 
 def main(options: Namespace) -> int:
     store = open_store(options.folder)
-    status = status_of(store, store.plan())
+    status = status_of(Ledger(store, store.plan()))
     show_counts(status)
     show_outcome(status)
     return 0

@@ -53,3 +53,9 @@ def positive_number(name: str, value: Any, below: float = math.inf) -> float:
         span = "above 0" if below == math.inf else f"between 0 and {below:g}"
         raise InputError(f"{name} must be a number {span}, not {value!r}.")
     return float(value)
+
+
+def proportion(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) <= 1:
+        raise InputError(f"{name} must be a number from 0 to 1, not {value!r}.")
+    return float(value)

@@ -19,7 +19,7 @@ PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def shipped(folder: str) -> Path:
-    """`conf` or `networks`: inside the package in a wheel, beside it in a checkout."""
+    """`conf`, `networks` or `results`: inside the package in a wheel, beside it in a checkout."""
     packed = PACKAGE / "_shipped" / folder
     return packed if packed.is_dir() else PACKAGE.parent / folder
 

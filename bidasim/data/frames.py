@@ -10,6 +10,7 @@ import pandas as pd
 
 from bidasim.core.errors import InputError, notify, shortlist
 from bidasim.core.jit import Array
+from bidasim.core.usage import tracked
 from bidasim.data.counted import CountedTable
 from bidasim.data.dataset import MAX_ROWS, MAX_STATES, MAX_VARIABLES, Dataset
 from bidasim.data.labels import as_number, name_states, quantity, tidy
@@ -104,6 +105,7 @@ def missing_error(missing: pd.DataFrame, row_word: str = "row") -> InputError:
     )
 
 
+@tracked
 def code_frame(
     frame: pd.DataFrame, declared: Set[Any], *, keep_case: bool = False, weights: Array | None = None
 ) -> Dataset:

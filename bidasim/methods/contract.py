@@ -2,25 +2,26 @@
 
 import inspect
 import time
-from collections.abc import Callable, MutableMapping
+from collections.abc import Callable, Container, MutableMapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bidasim.core.errors import InputError
 from bidasim.core.jit import Array
-from bidasim.core.seeds import canonical, derive_seed, digest
-from bidasim.core.sources import own_digest
+from bidasim.core.seeds import derive_seed
 from bidasim.data.dataset import Dataset
 from bidasim.data.frames import as_dataset
 from bidasim.graph.dags import as_adjacency
-from bidasim.methods.plugins import resolve, target_digest
+from bidasim.methods.shelf import Shelf, request_for
 from bidasim.network.contrasts import Contrast
-from bidasim.structure.pc import pc
 from bidasim.structure.sample import DagSample, as_dag_sample
-from bidasim.structure.sampling import sample_dags
+
+# Named like any other learner, so that a result depends only on those that it uses.
+_SAMPLE_DAGS, _PC = "bidasim.structure.sampling.sample_dags", "bidasim.structure.pc.pc"
 
 
 class Task:
@@ -36,11 +37,11 @@ class Task:
         Whether the study records interval coverage.
     graphs : dict, optional
         The stored graphs of this data set, which all its tasks share.
+    missing, intervened : array of bool, optional
+        [row, variable]: the cells to show as missing, and those that were set by experiment.
 
     Attributes
     ----------
-    dataset : Dataset
-        `data` in coded form. bidasim's functions take either.
     seed : int
         Below 2^31, so that any library or program accepts it.
     graphs_used : dict
@@ -55,21 +56,46 @@ class Task:
         *,
         true_dag: Array | None = None,
         wants_intervals: bool = False,
-        graphs: MutableMapping[str, bytes] | None = None,
+        graphs: MutableMapping[str, bytes] | Shelf | None = None,
+        missing: Array | None = None,
+        intervened: Array | None = None,
     ) -> None:
-        source = as_dataset(data)
-        self._pristine, self.dataset = source.copy(), source.copy()
+        self._pristine = as_dataset(data).copy()
         self.seed, self._graph_seed = derive_seed(seed, "method") >> 32, derive_seed(seed, "graphs") >> 32
         self.contrast, self.wants_intervals = contrast, wants_intervals
-        self._true_dag = true_dag
-        self._graphs = {} if graphs is None else graphs
+        self._true_dag, self._missing, self._intervened = true_dag, missing, intervened
+        self._shelf = graphs if isinstance(graphs, Shelf) else Shelf({} if graphs is None else graphs)
         self.graphs_used: dict[str, dict[str, Any]] = {}
         self.seconds_on_graphs = 0.0
 
+    def _frame(self) -> pd.DataFrame:
+        frame = self._pristine.to_frame()
+        return frame if self._missing is None else frame.mask(self._missing)
+
+    def _complete(self) -> Dataset:
+        if self._missing is not None:
+            raise InputError("This needs complete data, but the method's config says 'if_missing: take'.")
+        return self._pristine
+
+    def _targets(self) -> pd.DataFrame | None:
+        return (
+            None if self._intervened is None else pd.DataFrame(np.array(self._intervened), None, self._pristine.names)
+        )
+
     @cached_property
     def data(self) -> pd.DataFrame:
-        """The data, as categoricals that carry every declared state."""
-        return self._pristine.to_frame()
+        """The data, as categoricals that carry every declared state. With `if_missing: take`, cells may be NaN."""
+        return self._frame()
+
+    @cached_property
+    def dataset(self) -> Dataset:
+        """`data` in coded form, if it is complete. bidasim's functions take either."""
+        return self._complete().copy()
+
+    @cached_property
+    def intervened(self) -> pd.DataFrame | None:
+        """With `if_experiments: take`, True in each cell of `data` that was set by experiment. None if none was."""
+        return self._targets()
 
     @property
     def true_dag(self) -> Array:
@@ -82,35 +108,47 @@ class Task:
         """A DAG sample, drawn once for each data set and settings.
 
         The settings are those of `sample_dags`, but the sampler defaults to the paper's. With
-        `_target_="module.function"`, the DAGs come from `function(data, **settings)` instead.
+        `_target_="module.function"`, the DAGs come from `function(data, **settings)` instead, and `files`
+        lists the other files that this reads.
         """
         settings = settings if "_target_" in settings else {"sampler": "partition", **settings}
-        return self._shared(sample_dags, settings, lambda found: as_dag_sample(found, self._pristine)[0])
+        return self._shared("dags", _SAMPLE_DAGS, settings, lambda found: as_dag_sample(found, self._pristine)[0])
 
     def cpdag(self, **settings: Any) -> Array:
         """A CPDAG, learnt once for each data set and settings, by `pc` or by a `_target_` as in `dags`."""
-        names = self._pristine.names
-        return self._shared(pc, settings, lambda found: DagSample(as_adjacency(found, names)[None], names)).adjacency[0]
+
+        def check(found: Any) -> DagSample:
+            return DagSample(as_adjacency(found, self._pristine.names)[None], self._pristine.names)
+
+        return self._shared("cpdag", _PC, settings, check).adjacency[0]
 
     def _shared(
-        self, default: Callable[..., Any], settings: dict[str, Any], check: Callable[[Any], DagSample]
+        self, kind: str, default: str, settings: dict[str, Any], check: Callable[[Any], DagSample]
     ) -> DagSample:
-        started, target = time.perf_counter(), settings.pop("_target_", None)
-        learner = resolve(target) if target else default
-        signature = inspect.signature(learner)
-        if "seed" in signature.parameters:
-            settings.setdefault("seed", self._graph_seed)
-        bound = signature.bind(None, **settings)
-        bound.apply_defaults()
-        code = target_digest(target) if target else own_digest(default.__module__)
-        key = digest(default.__name__, code, canonical(dict(bound.arguments)))
-        if key not in self._graphs:
-            learning = time.perf_counter()
-            sample = check(learner(self._pristine.to_frame() if target else self._pristine, **settings))
-            timed = {**sample.diagnostics, "seconds": time.perf_counter() - learning}
-            self._graphs[key] = replace(sample, diagnostics=timed).to_bytes()
-        sample = DagSample.from_bytes(self._graphs[key])
+        started, target = time.perf_counter(), settings.pop("_target_", None) or default
+        with self._shelf.learner(target, settings) as learner:
+            parameters = inspect.signature(learner).parameters
+            if "seed" in parameters:
+                settings.setdefault("seed", self._graph_seed)
+            key, content = self._shelf.find(request_for(kind, target, settings, parameters))
+            if content is None:
+                arguments = self._arguments(target, settings, parameters)
+                data = self._complete() if target == default else self._frame()
+                learning = time.perf_counter()
+                sample = check(learner(data, **arguments))
+                timed = {**sample.diagnostics, "seconds": time.perf_counter() - learning}
+                content = replace(sample, diagnostics=timed).to_bytes()
+                self._shelf.put(key, content)
+        sample = DagSample.from_bytes(content)
         self.graphs_used[key] = dict(sample.diagnostics)
         del sample.diagnostics["seconds"]
         self.seconds_on_graphs += time.perf_counter() - started
         return sample
+
+    def _arguments(self, target: str, settings: dict[str, Any], parameters: Container[str]) -> dict[str, Any]:
+        arguments = {key: value for key, value in settings.items() if key != "files" or key in parameters}
+        if self._intervened is None:
+            return arguments
+        if "intervened" not in parameters:
+            raise InputError(f"{target} takes no `intervened`, but the method's config says 'if_experiments: take'.")
+        return arguments | {"intervened": self._targets()}

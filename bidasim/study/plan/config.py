@@ -7,17 +7,22 @@ from pathlib import Path
 from typing import Any, cast
 
 import yaml
-from hydra import compose, initialize_config_dir
+from hydra import compose, initialize
+from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from bidasim.core.errors import InputError, one_of, unknown
+from bidasim.core.errors import InputError, notify, one_of, unknown
 from bidasim.core.paths import shipped
+from bidasim.study.plan.comparison import stored_grid
 
 Config = dict[str, Any]
+_GROUPS = ("experiment", "scenario", "cluster")
+# Every method takes these, whether or not its config has them.
+_ALWAYS_KNOWN = ("label", "color", "if_missing", "if_experiments")
 
 
 @dataclass
@@ -30,19 +35,34 @@ class Job:
 
 
 def group_files(group: str, folders: Sequence[Path] = ()) -> dict[str, Path]:
-    """The configs of one group, by name."""
-    files: dict[str, Path] = {}
-    for folder in dict.fromkeys(folder.resolve() for folder in [shipped("conf"), *folders]):
+    """The configs of one group, by name. The user's win, so that a newly shipped name breaks nothing of theirs."""
+    ours, files = shipped("conf").resolve(), dict[str, Path]()
+    for folder in dict.fromkeys([*(folder.resolve() for folder in folders if folder.resolve() != ours), ours]):
         if not folder.is_dir():
             raise InputError(f"The config folder {folder} does not exist.")
         for path in sorted((folder / group).glob("*.yaml")):
-            if files.setdefault(path.stem, path) != path:
+            if (first := files.setdefault(path.stem, path)) != path and folder != ours:
                 raise InputError(f"{path} has the name of another {group}. Rename it.")
-    return files
+            if first != path:
+                notify(f"{first} takes the place of the shipped {group} {path.stem!r}.")
+    return dict(sorted(files.items()))
+
+
+def _hydra(primary: Config, lines: Sequence[str], folders: Sequence[Path] = ()) -> tuple[Config, Config]:
+    """What Hydra makes of a config and its overrides, and which config of each group it chose."""
+    ConfigStore.instance().store("bidasim_primary", primary)
+    search = ",".join(repr(f"file://{folder.resolve()}") for folder in [*folders, shipped("conf")])
+    composed = compose("bidasim_primary", [f"hydra.searchpath=[{search}]", *lines], return_hydra_config=True)
+    own = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
+    return _plain(own), dict(composed.hydra.runtime.choices)
 
 
 def _plain(config: Any) -> Config:
     return cast(Config, OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
+
+
+def _parse(lines: Sequence[str]) -> list[Override]:
+    return OverridesParser.create().parse_overrides(list(lines))
 
 
 def _names(config: Config, key: str) -> list[Any]:
@@ -52,57 +72,75 @@ def _names(config: Config, key: str) -> list[Any]:
     return list(dict.fromkeys(values))
 
 
-def _load_members(group: str, names: list[Any], folders: Sequence[Path], search: list[str]) -> dict[str, Config]:
-    """The configs of some methods or networks. A network may also be the path of a file."""
-    files = group_files(group, folders)
-    named = {f"member{k}": name for k, name in enumerate(names) if name in files}
-    loaded = compose("config", search + [f"+{group}@{key}={name!r}" for key, name in named.items()])
-    members = {name: _plain(loaded[key]) if key in loaded else {} for key, name in named.items()}
+def _load_members(group: str, config: Config, defaults: Config, folders: Sequence[Path]) -> dict[str, Config]:
+    """The configs of the listed methods or networks. A network may also be a file, or lie in the library."""
+    files, names, members = group_files(group, folders), config[f"{group}s"], {}
+    keys = {name: f"member{k}" for k, name in enumerate(names) if name in files}
+    loaded, _ = _hydra(defaults, [f"+{group}@{key}={name!r}" for name, key in keys.items()], folders)
     for name in names:
-        path = Path(str(name))
-        if name in members:
-            if "file" in members[name] and (beside := files[name].parent / str(members[name]["file"])).exists():
-                members[name]["file"] = str(beside)
-        elif group == "network" and (path.is_file() or path.suffix or len(path.parts) > 1):
-            members[name] = {"file": str(name), "contrast": "jsd"}
-        else:
+        path, own = Path(str(name)), config[group].get(name, {})
+        if name in keys:
+            member = loaded.get(keys[name], {})
+            if "file" in member and (beside := files[name].parent / str(member["file"])).exists():
+                member["file"] = str(beside)
+        elif group == "method":
             raise unknown(group, name, files)
+        elif "digest" not in own and (path.is_file() or path.suffix or len(path.parts) > 1):
+            member = {"file": str(name), "contrast": "jsd"}
+        elif "digest" in own or config["library"] is not None:
+            member = {"library": str(name), "contrast": "jsd"}
+        else:
+            raise InputError(f"{unknown(group, name, files)} For the networks in a folder, add library=PATH.")
+        members[name] = _plain(OmegaConf.merge(member, own))
     return members
 
 
-def _change(config: Config, override: Override) -> tuple[str, str, Any] | None:
-    """Apply `method.NAME.KEY=VALUE`, or the like for a network. Say what changed, if anything."""
+def _setting_path(config: Config, override: Override) -> list[str]:
+    """Check the key of `method.NAME.KEY=VALUE`, or the like for a network, and spell it out."""
     group, name, *keys = override.key_or_group.split(".")
-    if name not in config[group]:
-        raise unknown(f"{group} in {override.input_line!r}:", name, config[group])
+    node = config[group][one_of(f"{group} in {override.input_line!r}:", name, config[group])]
     if not keys:
         raise InputError(f"Write {group}.{name}.SETTING=VALUE, not {override.input_line!r}.")
-    node = config[group][name]
     if len(keys) == 1 and keys[0] not in node:
         # `alpha` is short for `cpdag.alpha` where that is the only alpha.
         holders = [key for key, value in node.items() if isinstance(value, dict) and keys[0] in value]
         keys = holders + keys if len(holders) == 1 else keys
-    for depth, key in enumerate(keys):
-        adding = override.is_add() or override.is_force_add() or key in ("label", "color")
+    for key in keys:
+        adding = override.is_add() or override.is_force_add() or key in _ALWAYS_KNOWN
         if not isinstance(node, dict) or (key not in node and not adding):
             raise unknown(f"setting of {name}:", key, node if isinstance(node, dict) else ())
-        if depth < len(keys) - 1:
-            node = node.setdefault(key, {})
-    before = node.pop(keys[-1], None)
-    if not override.is_delete():
-        node[keys[-1]] = override.value()
-    return None if node.get(keys[-1]) == before else (name, ".".join(keys), node.get(keys[-1]))
+        node = node.get(key, {})
+    return [group, name, *keys]
+
+
+def _value_at(config: Any, path: list[str]) -> Any:
+    for key in path:
+        config = config.get(key) if isinstance(config, dict) else None
+    return config
+
+
+def _with_settings(config: Config, overrides: list[Override]) -> Job:
+    """Hydra applies these in a second pass, since the first decides which methods and networks there are."""
+    paths, lines = [_setting_path(config, override) for override in overrides], []
+    for override, key in zip(overrides, map(".".join, paths)):
+        # Emptying it first makes a dict replace the old one, where Hydra would merge them.
+        lines += [f"~{key}"] if override.is_delete() else [f"++{key}=null", f"++{key}={override.get_value_string()}"]
+    job = Job(_hydra(config, lines)[0] if lines else config)
+    for path in paths:
+        if path[0] == "method" and (value := _value_at(job.config, path)) != _value_at(config, path):
+            job.changes.setdefault(path[1], {})[".".join(path[2:])] = value
+    return job
 
 
 def _compose_job(lines: Sequence[str], folders: Sequence[Path]) -> Job:
-    search = [f"hydra.searchpath=[{','.join(repr(f'file://{folder.resolve()}') for folder in folders)}]"]
-    keys = [*yaml.safe_load((shipped("conf") / "config.yaml").read_text()), "experiment", "cluster"][1:]
+    defaults = yaml.safe_load((shipped("conf") / "config.yaml").read_text())
+    keys = [*(key for key in defaults if key != "defaults"), *_GROUPS]
     general, specific = [], []
-    for override in OverridesParser.create().parse_overrides(list(lines)):
+    for override in _parse(lines):
         root, dot, _ = override.key_or_group.partition(".")
         if root != "hydra":
             one_of("key", root, keys)
-        if root in ("experiment", "cluster") and not dot and override.value() is not None:
+        if root in _GROUPS and not dot and override.value() is not None:
             one_of(root, override.value(), group_files(root, folders))
         if root in ("method", "network") and dot:
             specific.append(override)
@@ -110,32 +148,28 @@ def _compose_job(lines: Sequence[str], folders: Sequence[Path]) -> Job:
             general.append(f"{root}s={override.get_value_element_as_str()}")
         else:
             general.append(str(override.input_line))
-    composed = compose("config", search + general, return_hydra_config=True)
-    experiment = composed.hydra.runtime.choices.experiment
-    config = _plain(OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"]))
+    given = {override.key_or_group: override.value() for override in _parse(general)}
+    if given.get("compare") is not None and "experiment" not in given:
+        grid = stored_grid(str(given["compare"]), with_scenario="scenario" not in given)
+        general = ["experiment=compare", *grid, *general]
+    config, chosen = _hydra(defaults, general, folders)
+    experiment = chosen["experiment"]
     if "experiment" in config:
         raise InputError(f"The first line of experiment/{experiment}.yaml must be '# @package _global_'.")
     for key in config:
         one_of(f"key in experiment/{experiment}.yaml:", key, keys)
     config = {"experiment": experiment, "cluster": None, **config, "sample_sizes": _names(config, "sample_sizes")}
+    config["scenario"] = {"name": chosen["scenario"] or "clean", **(config.get("scenario") or {})}
     for group in ("network", "method"):
-        config[f"{group}s"], own = _names(config, f"{group}s"), config[group]
-        members = _load_members(group, config[f"{group}s"], folders, search)
-        config[group] = {
-            name: _plain(OmegaConf.merge(members[name], own.get(name, {}))) for name in config[f"{group}s"]
-        }
-    job = Job(config)
-    for override in specific:
-        changed = _change(config, override)
-        if changed and override.key_or_group.startswith("method."):
-            job.changes.setdefault(changed[0], {})[changed[1]] = changed[2]
-    return job
+        config[f"{group}s"] = _names(config, f"{group}s")
+        config[group] = _load_members(group, config, defaults, folders)
+    return _with_settings(config, specific)
 
 
 def _expand(lines: Sequence[str], multirun: bool) -> list[list[tuple[str, bool]]]:
     """Each job's overrides, and for each whether it is swept."""
     options = []
-    for override in OverridesParser.create().parse_overrides(list(lines)):
+    for override in _parse(lines):
         if not override.is_sweep_override():
             options.append([(str(override.input_line), False)])
         elif multirun:
@@ -153,7 +187,7 @@ def compose_jobs(overrides: Sequence[str], folders: Sequence[Path] = (), multiru
     """One job, or with `multirun` one for each combination of the swept values."""
     jobs = []
     try:
-        with initialize_config_dir(str(shipped("conf")), version_base="1.3"):
+        with initialize(config_path=None, job_name="bidasim", version_base="1.3"):
             for lines in _expand(overrides, multirun):
                 jobs.append(_compose_job([line for line, _ in lines], folders))
                 jobs[-1].swept = [line for line, swept in lines if swept]

@@ -1,19 +1,22 @@
-"""A plan: the grid of data sets and methods, and the keys under which results are stored."""
+"""A plan: the grid of data sets and methods."""
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
-from bidasim.core.seeds import derive_seed, digest
+from bidasim.core.seeds import derive_seed
+
+# An entry of `files`, after the target beside whose module it lies.
+Listing = tuple[str, str]
+DEFAULT_HANDLING = {"if_missing": "mode", "if_experiments": "drop"}
 
 
 @dataclass(frozen=True)
 class NetworkSpec:
-    """`source` is {"shipped": name}, {"file": name} or {"random_binary": settings}.
+    """`source` is {"shipped": name}, {"file": name}, or {"random_binary": settings} or {"random": settings}.
 
-    `key` hashes the network and the sampling code, and `scoring_key` the contrast and the scoring code.
-    `width`, the number of states of all variables, is a first guess at cost.
+    `key` hashes the network's content. `width`, the number of states of all variables, is a first guess at cost.
     """
 
     name: str
@@ -21,14 +24,17 @@ class NetworkSpec:
     contrast: str
     source: dict[str, Any]
     key: str
-    scoring_key: str
     width: int
     characteristics: dict[str, float]
+
+    @property
+    def is_random(self) -> bool:
+        return not {"shipped", "file"} & self.source.keys()
 
 
 @dataclass(frozen=True)
 class MethodSpec:
-    """`key` hashes the settings and the source. `only` restricts the method to part of the grid."""
+    """`only` restricts the method to part of the grid. `handling` says how it is given a scenario's data."""
 
     name: str
     label: str
@@ -36,8 +42,19 @@ class MethodSpec:
     target: str
     settings: dict[str, Any]
     true_dag: bool
-    key: str
     only: dict[str, Any]
+    files: list[Listing] = field(default_factory=list)
+    handling: dict[str, str] = field(default_factory=DEFAULT_HANDLING.copy)
+
+
+@dataclass(frozen=True)
+class ScenarioSpec:
+    """What is done to each data set. `label` names it with its settings."""
+
+    label: str
+    target: str
+    settings: dict[str, Any]
+    files: list[Listing]
 
 
 class Replicate(NamedTuple):
@@ -48,25 +65,23 @@ class Replicate(NamedTuple):
     number: int
     seed: int
     redraws: int
-
-    @property
-    def key(self) -> str:
-        return digest(self.network.name, self.network.key, *self[1:])
+    scenario: ScenarioSpec | None = None
 
     def stream(self, purpose: str) -> int:
         return derive_seed(self.seed, self.network.name, self.sample_size, self.number, purpose)
+
+    def network_stream(self, purpose: str) -> int:
+        """A stream that the replicate's sample sizes share."""
+        return derive_seed(self.seed, self.network.name, self.number, purpose)
 
     def __str__(self) -> str:
         return f"{self.network.name}, N={self.sample_size}, replicate {self.number}"
 
 
-def run_key(replicate: Replicate, method: MethodSpec) -> str:
-    """With the replicate's key, this covers all that a result depends on."""
-    return digest(method.key, replicate.network.scoring_key)
-
-
 @dataclass(frozen=True)
 class Plan:
+    """`scenario` is None for clean data. `keep` says which outdated results stand: None, "release" or "all"."""
+
     experiment: str
     seed: int
     sample_sizes: list[int]
@@ -75,9 +90,11 @@ class Plan:
     intervals: bool
     networks: list[NetworkSpec]
     methods: list[MethodSpec]
+    scenario: ScenarioSpec | None = None
+    keep: str | None = None
 
     def replicate(self, network: NetworkSpec, sample_size: int, number: int) -> Replicate:
-        return Replicate(network, sample_size, number, self.seed, self.redraws)
+        return Replicate(network, sample_size, number, self.seed, self.redraws, self.scenario)
 
     def methods_for(self, replicate: Replicate) -> list[MethodSpec]:
         return [
@@ -100,11 +117,16 @@ class Plan:
         return json.dumps(asdict(self), indent=1)
 
     @classmethod
-    def from_json(cls, text: str) -> "Plan":
-        fields = json.loads(text)
-        fields["networks"] = [NetworkSpec(**network) for network in fields["networks"]]
-        fields["methods"] = [MethodSpec(**method) for method in fields["methods"]]
-        return cls(**fields)
+    def from_fields(cls, fields: dict[str, Any]) -> "Plan":
+        def with_listings(own: dict[str, Any]) -> dict[str, Any]:
+            return own | {"files": [tuple(listing) for listing in own.get("files", [])]}
+
+        parts: dict[str, Any] = {
+            "networks": [NetworkSpec(**network) for network in fields["networks"]],
+            "methods": [MethodSpec(**with_listings(method)) for method in fields["methods"]],
+            "scenario": fields.get("scenario") and ScenarioSpec(**with_listings(fields["scenario"])),
+        }
+        return cls(**fields | parts)
 
 
 def guessed_cost(network: NetworkSpec, sample_size: int) -> float:

@@ -1,6 +1,5 @@
 """Check composed configs and turn them into studies. All bad input is refused here, before any work."""
 
-import hashlib
 import inspect
 import re
 from collections import Counter
@@ -8,35 +7,38 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from bidasim.core.errors import InputError, notify, one_of, positive_number, shortlist, unknown, whole_number
 from bidasim.core.paths import file_name
-from bidasim.core.seeds import canonical, digest
-from bidasim.core.sources import own_digest
-from bidasim.data.dataset import MAX_ROWS, MAX_VARIABLES
-from bidasim.files.networks.loading import load_network
+from bidasim.data.dataset import MAX_ROWS
 from bidasim.methods import builtin
-from bidasim.methods.plugins import local_files, resolve, target_digest, targets_in
-from bidasim.network.contrasts import check_contrast
+from bidasim.methods.plugins import is_built_in, plugins_in, resolve
+from bidasim.methods.shelf import as_files, learner_files
 from bidasim.network.generate import random_binary_network
 from bidasim.network.model import Network
-from bidasim.study.evaluation import code_version
+from bidasim.study.plan.comparison import Comparison
 from bidasim.study.plan.config import Config, Job
-from bidasim.study.plan.grid import MethodSpec, NetworkSpec, Plan
+from bidasim.study.plan.grid import DEFAULT_HANDLING, Listing, MethodSpec, Plan, ScenarioSpec
+from bidasim.study.plan.identity import Present
+from bidasim.study.plan.networks import open_library, plan_network
+from bidasim.study.scenarios.contract import Draw
+from bidasim.study.scenarios.fallbacks import CHOICES
 
-_METHOD_KEYS = ("_target_", "label", "color", "true_dag", "files")
-_SOURCES = ("shipped", "file", "random_binary")
+_METHOD_KEYS = ("_target_", "label", "color", "true_dag", "files", *CHOICES)
+_SCENARIO_KEYS = ("_target_", "name", "files")
 
 
 @dataclass
 class Study:
-    """A plan and what it takes to run it. `files` are the user's, by the relative paths that workers get."""
+    """A plan and what it takes to run it. `networks` holds those that are not random."""
 
     plan: Plan
     config: Config
     output: Path
     networks: dict[str, Network]
-    files: dict[str, Path]
+    present: Present
+    comparison: Comparison | None = None
 
 
 @contextmanager
@@ -47,34 +49,20 @@ def _about(subject: str) -> Iterator[None]:
         raise InputError(f"{subject}: {error}") from None
 
 
-def _plan_network(entry: str, own: Config, config: Config, study: Study) -> NetworkSpec:
-    name = Path(entry.removesuffix(".gz")).stem if own.get("file") == entry else entry
-    for key in own:
-        one_of("key", key, (*_SOURCES, "label", "contrast"))
-    source = {key: own[key] for key in _SOURCES if key in own}
-    if len(source) != 1:
-        raise InputError(f"Its config needs exactly one of {', '.join(_SOURCES)}.")
-    if "random_binary" in source:
-        for key in {"nodes", *source["random_binary"]} - {"neighbours"}:
-            whole_number(one_of("key", key, ("nodes", "neighbours")), source["random_binary"].get(key), 2)
-        network, content = random_binary_network(**source["random_binary"]), digest(source)
-    else:
-        network = study.networks[name] = load_network(str(*source.values()))
-        content = digest(network.to_json())
-        source = {key: Path(value).name for key, value in source.items()}
-    if not 2 <= len(network.names) <= MAX_VARIABLES:
-        raise InputError(f"It has {len(network.names)} variables. A study takes from 2 to {MAX_VARIABLES}.")
-    contrast = contrast_key = str(config["contrast"] or own.get("contrast", "jsd"))
-    if "." in contrast:
-        contrast_key = target_digest(contrast)
-        study.files |= local_files(contrast)
-    else:
-        check_contrast(contrast, network)
-    key = digest(content, own_digest(random_binary_network.__module__))
-    characteristics = {} if "random_binary" in source else network.characteristics()
-    scoring_key = digest(contrast_key, config["intervals"], code_version())
-    label = str(own.get("label", name))
-    return NetworkSpec(name, label, contrast, source, key, scoring_key, int(network.levels.sum()), characteristics)
+def _take_in(target: Any, present: Present) -> Any:
+    """Put a plug-in's modules into the snapshot, check that it can run here, and return its function."""
+    if isinstance(target, str):
+        present.snapshot.with_imports(present.snapshot.files_of(target.rpartition(".")[0]))
+    function = resolve(target)
+    if check := getattr(function, "check_installed", None):
+        check()
+    return function
+
+
+def _list_files(target: str, entries: Any, present: Present) -> list[Listing]:
+    for entry in as_files(entries):
+        present.snapshot.with_imports([present.snapshot.list_file(target, entry)])
+    return [(target, entry) for entry in sorted(set(entries))]
 
 
 def _check_signature(target: str, settings: Config) -> None:
@@ -85,25 +73,29 @@ def _check_signature(target: str, settings: Config) -> None:
     try:
         signature.bind(None, **settings)
     except TypeError as error:
-        raise InputError(f"{target} cannot be called with a task and its settings: {error}.") from None
+        raise InputError(f"{target} cannot be called with its settings: {error}.") from None
 
 
-def _plan_method(name: str, own: Config, job: Job, study: Study) -> MethodSpec:
+def _handling(own: Config) -> dict[str, str]:
+    handling = {key: one_of(key, own.get(key, default), CHOICES[key]) for key, default in DEFAULT_HANDLING.items()}
+    for key, choice in handling.items():
+        if choice == "take" and is_built_in(own["_target_"]):
+            raise InputError(f"{own['_target_']} cannot take such data, so {key} must not be 'take'.")
+    return handling
+
+
+def _plan_method(name: str, own: Config, job: Job, present: Present) -> MethodSpec:
     settings = {key: value for key, value in own.items() if key not in _METHOD_KEYS}
     target = own.get("_target_")
-    _check_signature(target, settings)  # type: ignore[arg-type]
-    if resolve(target).__module__ == builtin.__name__:
+    function = _take_in(target, present)
+    _check_signature(str(target), settings)
+    if function.__module__ == builtin.__name__:
         builtin.check_settings(settings)
-    code = [target_digest(each) for each in targets_in(own)]
-    sources = {name: path for each in targets_in(own) for name, path in local_files(each).items()}
-    study.files |= sources
-    for extra in own.get("files", []):
-        module = Path(inspect.getfile(resolve(target)))
-        path = module.parent / extra
-        if not path.is_file() or ".." in Path(extra).parts or Path(extra).is_absolute():
-            raise InputError(f"'files' lists {extra!r}, which is not a file beside or below {module.name}.")
-        code.append(hashlib.sha256(path.read_bytes()).hexdigest())
-        study.files |= {(Path(name).parent / extra).as_posix(): path for name in sources if sources[name] == module}
+    for learner in plugins_in(settings):
+        _list_files(learner["_target_"], learner_files(_take_in(learner["_target_"], present), learner), present)
+    # A built-in method reads no files, so those that it lists are its learner's.
+    reader = next((each["_target_"] for each in plugins_in(own) if not is_built_in(each["_target_"])), str(target))
+    files = _list_files(reader, own.get("files", []), present)
     color, only = own.get("color"), job.config["only"].get(name) or {}
     if color is not None and not re.fullmatch(r"#[0-9a-fA-F]{6}", str(color)):
         raise InputError(f'color must be written like "#0072B2", not {color!r}.')
@@ -115,9 +107,23 @@ def _plan_method(name: str, own: Config, job: Job, study: Study) -> MethodSpec:
     changes = {key: value for key, value in job.changes.get(name, {}).items() if key not in ("label", "color")}
     suffix = ",".join(f"{key}={value}" for key, value in changes.items())
     label = str(own.get("label", name)) + (f" ({suffix})" if suffix else "")
-    true_dag = bool(own.get("true_dag"))
-    key = digest(canonical(settings), true_dag, code)
-    return MethodSpec(f"{name}[{suffix}]" if suffix else name, label, color, str(target), settings, true_dag, key, only)
+    name = f"{name}[{suffix}]" if suffix else name
+    return MethodSpec(name, label, color, str(target), settings, bool(own.get("true_dag")), only, files, _handling(own))
+
+
+def _plan_scenario(own: Config, present: Present) -> ScenarioSpec | None:
+    settings = {key: value for key, value in own.items() if key not in _SCENARIO_KEYS}
+    if own["name"] == "clean" and own.keys() == {"name"}:
+        return None
+    target = own.get("_target_")
+    function = _take_in(target, present)
+    _check_signature(str(target), settings)
+    if is_built_in(str(target)):  # a try on a few rows checks the values
+        network = random_binary_network(20)
+        function(Draw(network, network.sample(20)), **settings)
+    shown = ", ".join(f"{key}={value}" for key, value in settings.items())
+    label = f"{own['name']}({shown})" if shown else own["name"]
+    return ScenarioSpec(label, str(target), settings, _list_files(str(target), own.get("files", []), present))
 
 
 def _distinct_methods(methods: list[MethodSpec]) -> list[MethodSpec]:
@@ -140,16 +146,45 @@ def _check_options(config: Config) -> None:
     for key in ("intervals", "illustration", "report", "dry_run"):
         if not isinstance(config[key], bool):
             raise InputError(f"{key} must be true or false, not {config[key]!r}.")
-    for key, check in (("workers", whole_number), ("time_limit", positive_number), ("memory_limit", positive_number)):
+    if config["keep"] is not None:
+        one_of("value of keep", config["keep"], ("release", "all"))
+    for key in ("workers", "time_limit", "memory_limit", "worker_wait"):
+        check = whole_number if key == "workers" else positive_number
         if config[key] is not None:
             check(key, config[key])
     if config["scheduler"] is not None and config["cluster"]:
         raise InputError("Give either scheduler or cluster, not both.")
 
 
-def _plan_study(jobs: Sequence[Job], output: Path) -> Study:
+def _plan_networks(study: Study) -> None:
+    config, library = study.config, open_library(study.config)
+    for entry, own in config["network"].items():
+        with _about(f"Network {entry!r}"):
+            spec, network = plan_network(str(entry), own, config, library)
+            if any(other.name == spec.name for other in study.plan.networks):
+                raise InputError(f"Another network is also named {spec.name!r}. Rename the file.")
+            if "." in spec.contrast:
+                _take_in(spec.contrast, study.present)
+        study.plan.networks.append(spec)
+        study.networks |= {} if spec.is_random else {spec.name: network}
+
+
+def _plan_comparison(study: Study) -> None:
+    config, methods = study.config, [method.name for method in study.plan.methods]
+    if config["compare"] is not None:
+        study.comparison = Comparison.of(str(config["compare"]), study.plan)
+        if study.comparison.folder.resolve() == study.output.resolve():
+            raise InputError(f"The output {study.output} is the folder to compare with. Choose another output.")
+        methods += list(study.comparison.rows["method"].unique())
+    if config["baseline"] is not None:
+        one_of("baseline", config["baseline"], methods)
+
+
+def _plan_study(jobs: Sequence[Job], output: Path, present: Present) -> Study:
     config = jobs[0].config
     _check_options(config)
+    with _about(f"Scenario {config['scenario']['name']!r}"):
+        scenario = _plan_scenario(config["scenario"], present)
     plan = Plan(
         str(config["experiment"]),
         whole_number("seed", config["seed"], 0),
@@ -159,20 +194,17 @@ def _plan_study(jobs: Sequence[Job], output: Path) -> Study:
         config["intervals"],
         networks=[],
         methods=[],
+        scenario=scenario,
+        keep=config["keep"],
     )
-    study = Study(plan, config, output, {}, {})
+    study = Study(plan, config, output, {}, present)
     methods = []
     for job in jobs:
         for name, own in job.config["method"].items():
             with _about(f"Method {name!r}"):
-                methods.append(_plan_method(name, own, job, study))
+                methods.append(_plan_method(name, own, job, present))
     plan.methods.extend(_distinct_methods(methods))
-    for entry, own in config["network"].items():
-        with _about(f"Network {entry!r}"):
-            network = _plan_network(str(entry), own, config, study)
-            if any(other.name == network.name for other in plan.networks):
-                raise InputError(f"Another network is also named {network.name!r}. Rename the file.")
-            plan.networks.append(network)
+    _plan_networks(study)
     used = {method.name for replicate in plan.data_sets() for method in plan.methods_for(replicate)}
     if idle := [method for method in plan.methods if method.name not in used]:
         message = (
@@ -182,6 +214,7 @@ def _plan_study(jobs: Sequence[Job], output: Path) -> Study:
         if not used:
             raise InputError(message)
         notify(message)
+    _plan_comparison(study)
     return study
 
 
@@ -197,4 +230,5 @@ def plan_studies(jobs: Sequence[Job]) -> list[Study]:
         if swept := [line for line in job.swept if not line.lstrip("+").startswith(shared)]:
             output /= file_name(",".join(swept))
         groups.setdefault(output, []).append(job)
-    return [_plan_study(group, output) for output, group in groups.items()]
+    present = Present()
+    return [_plan_study(group, output, present) for output, group in groups.items()]

@@ -1,85 +1,180 @@
 """The process in which methods run. It reads pickled jobs from its supervisor, and answers in kind."""
 
-import atexit
 import contextlib
 import faulthandler
-import importlib
 import os
 import pickle
 import shutil
 import signal
 import sys
-import tempfile
 import threading
 import time
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
+import sklearn.metrics  # noqa: F401  (scoring imports it late, which would count against a method's time limit)
 
 from bidasim.core.errors import InputError, Notice
+from bidasim.core.version import build_digest
+from bidasim.methods.shelf import UNSHARED, learner_files
 from bidasim.methods.warm_up import warm_up
 from bidasim.network.model import Network
-from bidasim.study.evaluation import Problem, code_version, evaluate, make_problem
-from bidasim.study.run.job import Code, Job
+from bidasim.study.evaluation import StudyShelf, evaluate
+from bidasim.study.plan.grid import Listing
+from bidasim.study.plan.identity import DRAWING, LEARNING, SCORING, Loaded, data_key
+from bidasim.study.problems import Problem, draw, with_truth
+from bidasim.study.run.job import METHOD, OTHER_BUILD, PROBLEM, Job
+from bidasim.study.run.tracing import Tracer
+from bidasim.study.run.workspace import Workspace
 from bidasim.study.store.provenance import without_paths
+from bidasim.study.store.schema import Result
 
 _CACHED_PROBLEMS = 8
+Send = Callable[..., None]
 
 
-class _Graphs(dict[str, bytes]):
-    """Sends each new graph on at once, so that it outlives a crash of the method."""
+class _Traced(NamedTuple):
+    """A problem, with what was loaded to draw its data and to find its truth."""
 
-    def __init__(self, stored: dict[str, bytes], send: Callable[..., None]) -> None:
-        super().__init__(stored)
-        self._send = send
-
-    def __setitem__(self, key: str, content: bytes) -> None:
-        super().__setitem__(key, content)
-        self._send("graph", key, content)
+    problem: Problem
+    for_data: Loaded
+    for_truth: Loaded
 
 
-def _install(code: Code) -> None:
-    """Import the user's files in place if they are here and unchanged, and else from a copy."""
-    sys.dont_write_bytecode = True
-    folders = list(code.search_path)
-    if not code.is_in_place():
-        folders.insert(0, tempfile.mkdtemp(prefix="bidasim-code-"))
-        atexit.register(shutil.rmtree, folders[0], ignore_errors=True)
-        for name, content in code.files.items():
-            Path(folders[0], name).parent.mkdir(parents=True, exist_ok=True)
-            Path(folders[0], name).write_bytes(content)
-            Path(folders[0], name).chmod(0o700)
-    sys.path[:0] = folders
-    importlib.invalidate_caches()
+class _Run(StudyShelf):
+    """One try at a job. It sends each new graph on at once, so that the graph outlives a crash of the method."""
+
+    def __init__(self, job: Job, workspace: Workspace, tracer: Tracer, send: Send) -> None:
+        super().__init__(dict(job.graphs), job.method)
+        self._workspace, self._tracer, self._send = workspace, tracer, send
+        self.loaded, self.for_data = Loaded(set(SCORING)), Loaded()
+        self.graphs_asked: set[str] = set()
+        self._learners_files: set[Listing] = set()
+
+    @contextmanager
+    def scope(self, target: str, *owner: str) -> Iterator[None]:
+        with self._tracer.scope(target, *owner):
+            try:
+                yield
+            finally:
+                self.loaded |= self._tracer.loaded()
+
+    def require(self, listed: list[Listing]) -> set[Listing]:
+        self.loaded.listed.update(listed)
+        if not set(listed) <= self._workspace.code.listed.keys():
+            raise InputError("its files were not sent")  # the client then sends them, or says why it cannot
+        return set(listed)
+
+    @contextmanager
+    def learner(self, target: str, settings: dict[str, Any]) -> Iterator[Callable[..., Any]]:
+        with self.scope(str(target), "learner"), super().learner(target, settings) as function:
+            own = [(target, entry) for entry in learner_files(function, settings)]
+            self._learners_files = self.require(self.inherited + own)
+            yield function
+
+    def find(self, request: str | None) -> tuple[str, bytes | None]:
+        key, content = super().find(request)
+        self.graphs_asked.add(key)
+        return key, content
+
+    def put(self, key: str, content: bytes) -> None:
+        super().put(key, content)
+        if not key.startswith(UNSHARED) and not self._workspace.is_disturbed():
+            learning = Loaded(set(LEARNING), listed=self._learners_files)
+            self._send("graph", key, content, self.for_data | self._tracer.loaded() | learning)
 
 
-def _describe(method: str, error: BaseException) -> str:
+def _describe(subject: str, error: BaseException) -> str:
     if isinstance(error, InputError):
-        return without_paths(f"Method {method!r}: {error}")
+        return without_paths(f"{subject}: {error}")
     frame = traceback.extract_tb(error.__traceback__)[-1]
     where = f"{Path(frame.filename).name}, line {frame.lineno}"
-    return without_paths(f"Method {method!r} raised {type(error).__name__}: {str(error)[:2000]} ({where})")
+    return without_paths(f"{subject} raised {type(error).__name__}: {str(error)[:2000]} ({where})")
 
 
-def _die_with(supervisor: int) -> None:
+class _Worker:
+    """Keeps the latest problems, since a data set's methods come one after another."""
+
+    def __init__(self, scratch: Path, send: Send) -> None:
+        self._workspace, self._send = Workspace(scratch), send
+        self._tracer = Tracer(self._workspace)
+        self._networks: dict[str, Network | None] = {}
+        self._problems: dict[str, _Traced] = {}
+
+    def _begin(self, stage: str, job: Job) -> None:
+        self._send("stage", stage)
+        if job.time_limit:
+            # Should the supervisor die while a method holds the GIL, this still ends the process.
+            faulthandler.dump_traceback_later(job.time_limit + 60, exit=True)
+
+    def _problem(self, job: Job, run: _Run) -> _Traced:
+        replicate, key, [drawing] = job.replicate, data_key(job.replicate), DRAWING
+        if key not in self._problems:
+            self._begin(PROBLEM, job)
+            spec, scenario = replicate.network, replicate.scenario
+            self._networks = {spec.key: self._networks.get(spec.key, job.network)}  # it holds its true tables
+            with run.scope(scenario.target if scenario else drawing, "scenario"):
+                listed = run.require(scenario.files if scenario else [])
+                drawn = draw(replicate, self._networks[spec.key])
+                for_data = self._tracer.loaded() | Loaded(listed=listed)
+            with run.scope(spec.contrast if "." in spec.contrast else drawing, "contrast"):
+                traced = _Traced(with_truth(replicate, drawn), for_data, self._tracer.loaded())
+            self._problems = dict(list(self._problems.items())[1 - _CACHED_PROBLEMS :]) | {key: traced}
+        return self._problems[key]
+
+    def _try(self, job: Job, run: _Run) -> Result:
+        subject, about = f"Drawing the data or finding the truth of {job.replicate.network.name}", {}
+        try:
+            problem, run.for_data, for_truth = self._problem(job, run)
+            subject, about = f"Method {job.method.name!r}", problem.about
+            run.loaded |= run.for_data | for_truth
+            self._begin(METHOD, job)
+            with run.scope(job.method.target, "method", job.method.name):
+                run.require(job.method.files)
+                return evaluate(problem, job.method, job.intervals, run)[0]
+        except BaseException as error:  # a method may even call sys.exit
+            return {"status": "failed", "error": _describe(subject, error), **about}
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+
+    def run(self, job: Job) -> tuple[Result, Loaded, set[str]]:
+        """The result, what was loaded for it, and the keys of the graphs that it asked for."""
+        while True:
+            if self._workspace.prepare(job.code):
+                self._tracer.forget()
+                self._problems.clear()
+            run = _Run(job, self._workspace, self._tracer, self._send)
+            result = self._try(job, run)
+            # Each disturbance moves more into the copy, so this ends.
+            if not self._workspace.is_disturbed():
+                return result, run.loaded, run.graphs_asked
+
+
+def _die_with(supervisor: int, scratch: Path) -> None:
+    """The supervisor need not be the parent: in a Windows venv, a launcher stands between."""
+
     def watch() -> None:
-        while os.getppid() == supervisor:
-            time.sleep(0.5)
+        with contextlib.suppress(psutil.NoSuchProcess):
+            watched = psutil.Process(supervisor)
+            while watched.is_running() and watched.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         for process in psutil.Process().children(recursive=True):
             with contextlib.suppress(psutil.Error):
                 process.kill()
+        shutil.rmtree(scratch, ignore_errors=True)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 
-def main() -> None:
-    _die_with(int(sys.argv[1]))
+def main(supervisor: str, scratch: str, build: str) -> None:
+    _die_with(int(supervisor), Path(scratch))
     # The pipes move to private descriptors, so that a method may print or read without harm.
     jobs, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -91,34 +186,18 @@ def main() -> None:
         answers.flush()
 
     warnings.simplefilter("ignore", Notice)  # the records hold what these say
+    sys.dont_write_bytecode = True
+    if build_digest() != build:
+        return send(OTHER_BUILD)
     warm_up()
-    networks: dict[str, Network | None] = {}
-    problems: dict[str, Problem] = {}
-    home, installed = os.getcwd(), False
+    worker, modules = _Worker(Path(scratch), send), 0
     while jobs.peek(1):
-        job: Job = pickle.load(jobs)
-        key, network_key = job.replicate.key, job.replicate.network.key
-        try:
-            if job.code.version != code_version():
-                raise InputError("the worker's bidasim differs from the client's. Install the same version on both.")
-            if not installed:
-                _install(job.code)
-                installed = True
-            if key not in problems:
-                networks = {network_key: networks.get(network_key, job.network)}  # it holds its true tables
-                problems = dict(list(problems.items())[1 - _CACHED_PROBLEMS :])
-                problems[key] = make_problem(job.replicate, networks[network_key])
-            send("started")
-            if job.time_limit:
-                # Should the supervisor die while a method holds the GIL, this still ends the process.
-                faulthandler.dump_traceback_later(job.time_limit + 60, exit=True)
-            result = evaluate(problems[key], job.method, job.intervals, _Graphs(job.graphs, send))[0]
-        except BaseException as error:  # a method may even call sys.exit
-            result = {"status": "failed", "error": _describe(job.method.name, error)}
-        faulthandler.cancel_dump_traceback_later()
-        os.chdir(home)
-        send("result", result)
+        answer = worker.run(pickle.load(jobs))
+        # Modules that load late could come from an upgrade in the middle of the sweep.
+        if modules != (modules := len(sys.modules)) and build_digest() != build:
+            return send(OTHER_BUILD)
+        send("result", *answer)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

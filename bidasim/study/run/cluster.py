@@ -1,16 +1,19 @@
-"""Start or reach a Dask cluster."""
+"""Start or reach a Dask cluster, and keep watch over its workers."""
 
 import contextlib
 import logging
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import dask
+from dask.utils import parse_timedelta
 from distributed import Client, LocalCluster
 
 from bidasim.core.errors import InputError
-from bidasim.core.machine import available_cores
+from bidasim.core.machine import available_cores, available_gigabytes
+from bidasim.core.version import build_digest
 from bidasim.methods.plugins import resolve
 from bidasim.study.run.sandbox import stop_idle_children
 
@@ -30,6 +33,16 @@ _LOCAL_SETTINGS = {
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.worker-ttl": None,  # a laptop that slept has not lost its workers
 }
+# A worker and its child take about half of this before any work.
+_GIGABYTES_PER_WORKER = 1
+# How long to go without any worker. Batch jobs may queue for hours.
+_PATIENCE_SECONDS, _QUEUE_PATIENCE_SECONDS = 120, 12 * 3600
+LOST_SCHEDULER = "The connection to the Dask scheduler was lost."
+OTHER_VERSION = "bidasim on {} is missing or differs from the one that planned this sweep. Use the same on all."
+
+
+class ClusterLost(RuntimeError):
+    """The cluster can do no more of the sweep."""
 
 
 def is_local(config: dict[str, Any]) -> bool:
@@ -37,7 +50,7 @@ def is_local(config: dict[str, Any]) -> bool:
 
 
 def local_workers(config: dict[str, Any]) -> int:
-    return config["workers"] or available_cores()
+    return config["workers"] or max(min(available_cores(), int(available_gigabytes() / _GIGABYTES_PER_WORKER)), 1)
 
 
 def _start(config: dict[str, Any], stack: contextlib.ExitStack) -> Any:
@@ -75,6 +88,10 @@ def _start(config: dict[str, Any], stack: contextlib.ExitStack) -> Any:
 def connect(config: dict[str, Any]) -> Iterator[Client]:
     """A client. A cluster that was started here is stopped again, and one that was given is left running."""
     with contextlib.ExitStack() as stack:
+        # Dask logs a traceback for each try to reach a lost scheduler. The sweep says it in one line.
+        for logger in map(logging.getLogger, ("distributed.client", "distributed.batched")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
         cluster = _start(config, stack)
         try:
             client = stack.enter_context(Client(cluster, timeout=15, set_as_default=False))
@@ -82,3 +99,62 @@ def connect(config: dict[str, Any]) -> Iterator[Client]:
             raise InputError(f"No Dask scheduler answers at {cluster}: {error}. Write it as tcp://host:port.") from None
         yield client
         client.run(stop_idle_children, on_error="ignore")
+
+
+class Watch:
+    """Counts a cluster's workers, checks each newcomer's bidasim, and replaces batch jobs that have ended."""
+
+    def __init__(self, client: Client, config: dict[str, Any], build: str) -> None:
+        self._client, self._config, self._build = client, config, build
+        self._patience = config["worker_wait"] or (_QUEUE_PATIENCE_SECONDS if config["cluster"] else _PATIENCE_SECONDS)
+        self._last_worker = time.monotonic()
+        self._checked: set[str] = set()
+        self._job_last_seen: dict[Any, float] = {}
+
+    def count_workers(self) -> int:
+        """The number of runs that can go on at once."""
+        try:
+            threads = self._client.nthreads()
+        except (OSError, RuntimeError, AttributeError):
+            raise ClusterLost(LOST_SCHEDULER) from None
+        if not is_local(self._config):
+            self._check_builds(threads.keys() - self._checked)
+        if self._config["cluster"]:
+            self._replace_ended_jobs()
+        if threads:
+            self._last_worker = time.monotonic()
+        elif time.monotonic() - self._last_worker > self._patience:
+            raise ClusterLost(f"The cluster has had no worker for {self._patience:g} s (the key worker_wait).")
+        return sum(threads.values())
+
+    def _check_builds(self, workers: set[str]) -> None:
+        """A bidasim that cannot even unpack a task would take its worker down."""
+        for worker in workers:
+            if not self._checked:
+                self._check_build("the scheduler", lambda: self._client.run_on_scheduler(build_digest))
+            self._check_build("a worker", lambda own=worker: self._client.run(build_digest, workers=[own])[own])
+            self._checked.add(worker)
+
+    def _check_build(self, where: str, ask: Callable[..., str]) -> None:
+        try:
+            same = ask() == self._build
+        except OSError:  # it has gone meanwhile, which the next count shows
+            return
+        except Exception:
+            same = False
+        if not same:
+            raise ClusterLost(OTHER_VERSION.format(where))
+
+    def _replace_ended_jobs(self) -> None:
+        """Dask does not submit a job again that reached its wall time."""
+        cluster, now = self._client.cluster, time.monotonic()
+        names = {worker["name"] for worker in list(cluster.scheduler_info["workers"].values())}
+        # A worker that its nanny restarts is back within this time.
+        grace = parse_timedelta(dask.config.get("distributed.deploy.lost-worker-timeout"))
+        for job, spec in list(cluster.worker_spec.items()):
+            if names & {job, *(f"{job}{suffix}" for suffix in spec.get("group", ()))}:
+                self._job_last_seen[job] = now
+            elif now - self._job_last_seen.get(job, now) > grace:
+                cluster.worker_spec.update(cluster.new_worker_spec())  # first, so that it gets another name
+                del cluster.worker_spec[job], self._job_last_seen[job]
+                cluster.scale(jobs=self._config["cluster"]["jobs"])

@@ -1,28 +1,32 @@
 """What travels to a worker for one run. It is all resolved, plain data."""
 
-from pathlib import Path
-from typing import NamedTuple
+from __future__ import annotations
 
-from bidasim.network.model import Network
-from bidasim.study.plan.grid import MethodSpec, Replicate
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:  # workers and schedulers import this module, and should not wait for numba
+    from bidasim.network.model import Network
+    from bidasim.study.plan.grid import Listing, MethodSpec, Replicate
+
+# The stages of a run, each with its own time limit, and a child's answer if its bidasim is not the client's.
+PROBLEM, METHOD, OTHER_BUILD = "problem", "method", "other build"
 
 
 class Code(NamedTuple):
-    """The client's version of bidasim, and the user's files as they were when the sweep was planned.
+    """The snapshot of the user's files, by name. Its `generation` rises when a worker must look at it anew.
 
-    `origins` and `search_path` say where those lie. They are empty for workers on other machines.
+    `from_home` names the listed files by their paths from the client's working directory. `origins`, `roots` and
+    `search_path` say where things lie on the client's machine, and are empty for workers elsewhere.
     """
 
-    version: str
+    generation: int
     files: dict[str, bytes]
+    listed: dict[Listing, str]
+    from_home: dict[str, str]
     origins: dict[str, Path]
+    roots: list[Path]
     search_path: list[str]
-
-    def is_in_place(self) -> bool:
-        try:
-            return all(self.origins[name].read_bytes() == content for name, content in self.files.items())
-        except (KeyError, OSError):
-            return False
 
 
 class Job(NamedTuple):

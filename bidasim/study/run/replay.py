@@ -1,5 +1,6 @@
 """Run one replicate of a stored study again in this process, and export what it was made of."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -12,8 +13,11 @@ from bidasim.methods.validation import Checked
 from bidasim.network.ipts import long_tables
 from bidasim.network.model import Network
 from bidasim.structure.sample import DagSample
-from bidasim.study.evaluation import Problem, evaluate, make_problem
+from bidasim.study.evaluation import evaluate
 from bidasim.study.plan.grid import NetworkSpec
+from bidasim.study.plan.identity import Present
+from bidasim.study.problems import Problem, make_problem
+from bidasim.study.store.ledger import Ledger
 from bidasim.study.store.pieces import Store
 from bidasim.study.store.schema import Result
 
@@ -33,6 +37,15 @@ def _export_matrix(path: Path, problem: Problem, values: object) -> None:
     frame = pd.DataFrame(values, columns=problem.data.names)
     frame.insert(0, "cause", problem.data.names, allow_duplicates=True)
     write_atomically(path, to_csv(frame).encode())
+
+
+def _export_data(folder: Path, problem: Problem) -> None:
+    data, missing, intervened = problem.observed
+    frame = data.to_frame() if missing is None else data.to_frame().mask(missing)
+    write_atomically(folder / "data.csv", to_csv(frame).encode())
+    if intervened is not None:
+        marks = pd.DataFrame(intervened.astype(int), columns=data.names)
+        write_atomically(folder / "intervened.csv", to_csv(marks).encode())
 
 
 def _export_estimate(folder: Path, problem: Problem, estimate: Checked, graphs: list[bytes]) -> None:
@@ -62,21 +75,24 @@ def replay(
     spec = specs[one_of("network", network, specs)]
     one_of("sample size", str(sample_size), map(str, plan.sample_sizes))
     replicate = plan.replicate(spec, sample_size, whole_number("The replicate", number, 1, plan.replicates))
-    planned = {method.name: method for method in plan.methods_for(replicate)}
+    planned = {run.method.name: run for run in Ledger(store, plan).runs if run.replicate == replicate}
     chosen = [planned[one_of("method", name, planned)] for name in methods or planned]
-    problem, graphs, results = make_problem(replicate, _network(store, spec)), store.graphs(replicate), {}
+    # Only the graphs that today's code would learn again are taken from the folder.
+    stored = Ledger(store, replace(plan, networks=[]), Present()).graphs(replicate)
+    graphs = {key: content for key, (content, _) in stored.items()}
+    problem, results = make_problem(replicate, _network(store, spec)), {}
     if export:
-        write_atomically(export / "data.csv", to_csv(problem.data.to_frame()).encode())
-        _export_matrix(export / "true_dag.csv", problem, problem.network.adjacency.astype(int))
+        _export_data(export, problem)
+        _export_matrix(export / "true_dag.csv", problem, problem.visible_dag().astype(int))
         _export_matrix(export / "true_effects.csv", problem, problem.truth.effects)
-    for method in chosen:
+    for run in chosen:
+        method, earlier = run.method, run.result
         results[method.name], estimate, task = evaluate(problem, method, plan.intervals, graphs)
         if export:
             _export_estimate(
                 export / file_name(method.name), problem, estimate, [graphs[key] for key in task.graphs_used]
             )
-        stored = store.result(replicate, method) or {}
-        metrics = [key for key in stored if key.startswith(("mse_", "aucpr_"))]
-        if any(stored[key] != results[method.name].get(key) for key in metrics):
+        metrics = [key for key in earlier if key.startswith(("mse_", "aucpr_"))]
+        if any(earlier[key] != results[method.name].get(key) for key in metrics):
             notify(f"{method.name} gave other metrics than those stored. Its code or this machine differs.")
     return results

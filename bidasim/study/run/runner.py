@@ -1,32 +1,44 @@
 """Run what a study still lacks, storing each result as it arrives."""
 
 import contextlib
-import json
 import pickle
 import queue
-import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-import psutil
 import yaml
 from distributed import Client, KilledWorker
 
+from bidasim.core.errors import InputError
+from bidasim.core.machine import available_gigabytes
 from bidasim.core.paths import write_atomically
+from bidasim.core.version import __version__
 from bidasim.methods.warm_up import is_compiled, warm_up
-from bidasim.study.evaluation import code_version
 from bidasim.study.illustration import write_illustration
-from bidasim.study.plan.grid import MethodSpec, Replicate
+from bidasim.study.plan.comparison import COMPARED
+from bidasim.study.plan.grid import Replicate, guessed_cost
+from bidasim.study.plan.identity import Dependencies, data_key
 from bidasim.study.plan.planning import Study
-from bidasim.study.run.cluster import connect, is_local, local_workers
+from bidasim.study.run.cluster import (
+    LOST_SCHEDULER,
+    OTHER_VERSION,
+    ClusterLost,
+    Watch,
+    connect,
+    is_local,
+    local_workers,
+)
 from bidasim.study.run.forecast import Forecast
-from bidasim.study.run.job import Code, Job
+from bidasim.study.run.intake import Intake
+from bidasim.study.run.job import OTHER_BUILD, PROBLEM, Code, Job
 from bidasim.study.run.sandbox import Limits, Outcome, supervise
 from bidasim.study.store import provenance
-from bidasim.study.store.pieces import Store
+from bidasim.study.store.history import keep_history
+from bidasim.study.store.ledger import Ledger, Run
 from bidasim.study.store.schema import Result
 
 # Called with the runs finished, their total, the seconds left if known, and the number of workers.
@@ -34,151 +46,174 @@ Progress = Callable[[int, int, float | None, int], None]
 _CHECKPOINT_SECONDS = 120
 
 
-class ClusterLost(RuntimeError):
-    """The scheduler went away in the middle of a sweep."""
-
-
 @dataclass
 class _Pending:
     """A data set's methods run one after another, so that each finds the graphs of those before it."""
 
     replicate: Replicate
-    methods: list[MethodSpec]
-    graphs: dict[str, bytes]
+    runs: list[Run]
+    graphs: dict[str, tuple[bytes, Dependencies]] = field(default_factory=dict)
 
 
-def _needs_running(result: Result | None) -> bool:
-    return not result or result["status"] != "ok"
+def _failure(run: Run, reason: str) -> Result:
+    return {"status": "failed", "error": provenance.without_paths(f"Method {run.method.name!r}: {reason}")}
 
 
-def _outcome(future: Any, method: MethodSpec) -> Outcome:
+def _outcome(future: Any, run: Run) -> Outcome:
     if future.status in ("cancelled", "lost") and future.client.status != "running":
-        raise ClusterLost("The connection to the Dask scheduler was lost.")
+        raise ClusterLost(LOST_SCHEDULER)
     try:
-        return future.result()
+        outcome = future.result()
     except KilledWorker:
-        reason = "each worker that ran it died"
+        return Outcome(_failure(run, "each worker that ran it died."), {})
     except Exception as error:
         if future.cancelled():
-            raise ClusterLost("The Dask scheduler dropped the sweep's tasks.") from None
-        reason = provenance.without_paths(f"the worker could not run it ({type(error).__name__}: {error})")
-    return Outcome({"status": "failed", "error": f"Method {method.name!r}: {reason}."}, {}, 0.0)
+            raise ClusterLost("The Dask scheduler was lost, or dropped the sweep's tasks.") from None
+        return Outcome(_failure(run, f"the worker could not run it ({type(error).__name__}: {error})."), {})
+    if outcome.stage == OTHER_BUILD:
+        raise ClusterLost(OTHER_VERSION.format("a worker"))
+    return outcome
+
+
+def _shared_problem(replicate: Replicate) -> object:
+    """Equal for data sets whose truth takes equally long."""
+    return data_key(replicate) if replicate.network.is_random else (replicate.network.name, replicate.sample_size)
 
 
 class _Sweep:
-    def __init__(self, study: Study, store: Store, progress: Progress) -> None:
-        self.study, self.store, self.progress = study, store, progress
-        self.name, self.forecast, self.total, self.finished = uuid.uuid4().hex, Forecast(), 0, 0
-        for replicate, method, result in store.runs(study.plan):
-            if _needs_running(result):
-                self.forecast.expect(replicate, method)
-                self.total += 1
+    def __init__(self, study: Study, ledger: Ledger, progress: Progress) -> None:
+        self.study, self.ledger, self.progress = study, ledger, progress
+        self.left = [run for run in ledger.runs if run.state != "ok"]
+        self.name, self.forecast, self.finished = uuid.uuid4().hex, Forecast(), 0
+        for run in self.left:
+            self.forecast.expect(run.replicate, run.method)
         config, local = study.config, is_local(study.config)
-        fair_share = 0.9 * psutil.virtual_memory().total / 2**30 / local_workers(config)
-        self.limits = Limits(config["time_limit"], config["memory_limit"] or (max(fair_share, 2) if local else None))
-        contents = {name: path.read_bytes() for name, path in study.files.items()}
-        self.code = Code(code_version(), contents, study.files if local else {}, list(sys.path) if local else [])
+        memory = 0.9 * available_gigabytes()
+        fair_share = max(memory / local_workers(config), min(memory, 2))
+        self.limits = Limits(config["time_limit"], config["memory_limit"] or (fair_share if local else None))
+        self.intake, self.build = Intake(study.present, local), study.present.own_code.build
+        self._out_of_time: dict[object, Result] = {}
 
     def _pending(self) -> Iterator[_Pending]:
-        plan = self.study.plan
-        for replicate in plan.data_sets(longest_first=True):
-            results = [(method, self.store.result(replicate, method)) for method in plan.methods_for(replicate)]
-            if methods := [method for method, result in results if _needs_running(result)]:
-                yield _Pending(replicate, methods, self.store.graphs(replicate))
+        """The costliest data sets come first."""
+        groups: dict[str, _Pending] = {}
+        for run in sorted(self.left, key=lambda run: -guessed_cost(run.replicate.network, run.replicate.sample_size)):
+            groups.setdefault(data_key(run.replicate), _Pending(run.replicate, [])).runs.append(run)
+        for replicate, runs in ((group.replicate, group.runs) for group in groups.values()):
+            yield _Pending(replicate, runs, self.ledger.graphs(replicate))
 
-    def _submit(self, client: Client, pending: _Pending) -> Any:
-        network, method = self.study.networks.get(pending.replicate.network.name), pending.methods[0]
-        job = Job(
-            pending.replicate,
-            method,
-            self.study.plan.intervals,
-            network,
-            pending.graphs,
-            self.code,
-            self.limits.seconds,
-        )
+    def _submit(self, client: Client, pending: _Pending, code: Code) -> Any:
+        network, method = self.study.networks.get(pending.replicate.network.name), pending.runs[0].method
+        graphs = {key: content for key, (content, _) in pending.graphs.items()}
+        job = Job(pending.replicate, method, self.study.plan.intervals, network, graphs, code, self.limits.seconds)
         key = f"bidasim-{uuid.uuid4().hex}"
-        return client.submit(supervise, self.name, method.name, pickle.dumps(job), self.limits, key=key)
+        try:
+            return client.submit(supervise, self.name, self.build, method.name, pickle.dumps(job), self.limits, key=key)
+        except Exception:
+            if client.status == "running":
+                raise
+            raise ClusterLost(LOST_SCHEDULER) from None
 
-    def _store(self, pending: _Pending, future: Any) -> None:
-        method = pending.methods.pop(0)
-        outcome = _outcome(future, method)
-        for key, content in outcome.graphs.items():
-            self.store.save_graph(pending.replicate, key, content)
-        self.store.save_result(pending.replicate, method, outcome.result)
-        pending.graphs |= outcome.graphs
-        self.forecast.finish(pending.replicate, method, outcome.seconds)
+    def _result_of(self, pending: _Pending, outcome: Outcome, sent: Code) -> Result | None:
+        """Store the run's graphs. Return its result, or None if it must be repeated."""
+        for key, (content, loaded) in outcome.graphs.items():
+            if dependencies := self.intake.accept(loaded, sent):
+                self.ledger.store.save_graph(pending.replicate, key, self.ledger.enter(dependencies), content)
+                pending.graphs[key] = content, dependencies
+        if outcome.loaded is None:
+            return outcome.result
+        own = self.intake.accept(outcome.loaded, sent)
+        if own is None or outcome.result["status"] != "ok":
+            return outcome.result if own else None
+        graphs = [pending.graphs[key][1] for key in outcome.graphs_asked & pending.graphs.keys()]
+        return outcome.result | {"code_key": self.ledger.enter(self.intake.join(own, graphs))}
+
+    def _finish(self, pending: _Pending, result: Result, seconds: float) -> None:
+        run = pending.runs.pop(0)
+        self.ledger.save(run, result | {"release": __version__})
+        self.forecast.finish(run.replicate, run.method, seconds)
         self.finished += 1
 
-    def run(self, client: Client) -> None:
-        waiting, running = self._pending(), dict[Any, _Pending]()
-        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    def _store(self, pending: _Pending, future: Any, sent: Code) -> None:
+        outcome = _outcome(future, pending.runs[0])
+        try:
+            result = self._result_of(pending, outcome, sent)
+        except InputError as error:
+            result = _failure(pending.runs[0], str(error))
+        if result and result["status"] == "timeout" and outcome.stage == PROBLEM:
+            self._out_of_time[_shared_problem(pending.replicate)] = result
+        if result:
+            self._finish(pending, result, outcome.seconds)
 
-        def start(pending: _Pending) -> None:
-            future = self._submit(client, pending)
-            running[future] = pending
-            future.add_done_callback(done.put)
+    def run(self, client: Client) -> None:
+        waiting, running = self._pending(), dict[Any, tuple[_Pending, Code]]()
+        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        watch = Watch(client, self.study.config, self.build)
+
+        def go_on(pending: _Pending) -> None:
+            while pending.runs and (hopeless := self._out_of_time.get(_shared_problem(pending.replicate))):
+                self._finish(pending, hopeless, 0.0)
+            if pending.runs:
+                future = self._submit(client, pending, code := self.intake.code())
+                running[future] = pending, code
+                future.add_done_callback(done.put)
 
         workers, next_look, next_checkpoint = 0, 0.0, time.monotonic() + _CHECKPOINT_SECONDS
-        while True:
+        while self.finished < len(self.left):
             if time.monotonic() > next_look:
-                try:
-                    workers = sum(client.nthreads().values())
-                except (OSError, RuntimeError, AttributeError):
-                    raise ClusterLost("The connection to the Dask scheduler was lost.") from None
-                self.progress(self.finished, self.total, self.forecast.seconds_left(workers), workers)
+                workers = watch.count_workers()
+                self.progress(self.finished, len(self.left), self.forecast.seconds_left(workers), workers)
                 next_look = time.monotonic() + 1
-            # Two data sets for each worker keep it busy, and keep memory flat however large the grid is.
-            while len(running) < 2 * max(workers, 1) and (fresh := next(waiting, None)):
-                start(fresh)
-            if not running:
-                return self.progress(self.finished, self.total, 0, workers)
+            # Two data sets for each worker keep it busy, and keep few graphs in memory however large the grid is.
+            while len(running) < 2 * workers and (fresh := next(waiting, None)):
+                go_on(fresh)
             with contextlib.suppress(queue.Empty):
                 future = done.get(timeout=0.5)
-                pending = running.pop(future)
-                self._store(pending, future)
+                pending, sent = running.pop(future)
+                self._store(pending, future, sent)
                 future.release()
-                if pending.methods:
-                    start(pending)
+                go_on(pending)
             if (now := time.monotonic()) > next_checkpoint:
-                self.store.write_records(self.study.plan)
+                self.ledger.write_records()
                 next_checkpoint = now + max(_CHECKPOINT_SECONDS, 200 * (time.monotonic() - now))
+        self.progress(self.finished, len(self.left), 0, workers)
 
 
-def _describe_study(study: Study, store: Store) -> None:
+def _describe_study(study: Study, ledger: Ledger) -> None:
+    store = ledger.store
     config = yaml.safe_dump(provenance.portable_config(study.config), sort_keys=False, allow_unicode=True)
+    store.mark()
+    (store.folder / COMPARED).unlink(missing_ok=True)  # it was paired with the earlier records
+    ledger.save_code()
     write_atomically(store.folder / "config.yaml", config.encode())
     write_atomically(store.folder / "plan.json", study.plan.to_json().encode())
     for spec in study.plan.networks:
         if "file" in spec.source:
             write_atomically(store.pieces / f"{spec.key}.network.json", study.networks[spec.name].to_json().encode())
-    store.write_records(study.plan)
+    ledger.write_records()
 
 
-def _log_run(store: Store, entry: dict[str, Any]) -> None:
-    """Add to provenance.json, or update the entry that this run began."""
-    path, runs = store.folder / "provenance.json", []
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        runs = [run for run in json.loads(path.read_bytes())["runs"] if run["started"] != entry["started"]]
-    write_atomically(path, json.dumps({"runs": [*runs, entry]}, indent=1).encode())
-
-
-def run_study(study: Study, store: Store, progress: Progress) -> int:
+def run_study(study: Study, ledger: Ledger, progress: Progress, on_history: Callable[[Path], None]) -> int:
     """Run all that is not stored as ok, and return how many runs that was. The store must be locked."""
-    sweep = _Sweep(study, store, progress)
-    if (sweep.total or study.config["illustration"]) and not is_compiled() and is_local(study.config):
+    sweep, folder = _Sweep(study, ledger, progress), ledger.store.folder
+    if (sweep.left or study.config["illustration"]) and not is_compiled() and is_local(study.config):
         warm_up()
     started, entry = time.monotonic(), provenance.describe_run()
-    with connect(study.config) if sweep.total else contextlib.nullcontext() as client:
-        _describe_study(study, store)
+    with connect(study.config) if sweep.left else contextlib.nullcontext() as client:
+        if copy := keep_history(ledger):
+            on_history(copy)
+        _describe_study(study, ledger)
         if study.config["illustration"]:
-            write_illustration(store.folder, study.plan.seed)
+            write_illustration(folder, study.plan.seed)
         if client:
             entry["workers"] = local_workers(study.config) if is_local(study.config) else "cluster"
-            _log_run(store, entry)
+            provenance.log_run(folder, entry)
             try:
                 sweep.run(client)
             finally:
-                store.write_records(study.plan)
-                _log_run(store, entry | {"computed": sweep.finished, "seconds": round(time.monotonic() - started, 1)})
+                ledger.write_records()
+                seconds = round(time.monotonic() - started, 1)
+                provenance.log_run(folder, entry | {"computed": sweep.finished, "seconds": seconds})
+    if study.comparison:
+        study.comparison.write(folder)
     return sweep.finished

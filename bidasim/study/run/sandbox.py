@@ -8,9 +8,11 @@ import contextlib
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from typing import Any, NamedTuple
@@ -19,10 +21,17 @@ import psutil
 from distributed import get_worker
 from distributed.worker import thread_state
 
+from bidasim.study.run.job import METHOD, OTHER_BUILD, PROBLEM
 from bidasim.study.store.schema import Result
 
 _POLL_SECONDS = 0.5
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+)
 
 
 class Limits(NamedTuple):
@@ -31,18 +40,25 @@ class Limits(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A run's result, the graphs that it learnt (even if it failed later), and the time it took."""
+    """A run's result, the graphs that it learnt (even if it failed later), and the time that it took.
+
+    `loaded` is the child's `Loaded`, or None if the child did not answer. `stage` is how far it came.
+    """
 
     result: Result
-    graphs: dict[str, bytes]
-    seconds: float
+    graphs: dict[str, tuple[bytes, Any]]
+    seconds: float = 0.0
+    stage: str | None = None
+    loaded: Any = None
+    graphs_asked: frozenset[str] = frozenset()
 
 
 class _Child:
-    def __init__(self, sweep: str) -> None:
+    def __init__(self, sweep: str, build: str) -> None:
         self.sweep = sweep
+        self.scratch = tempfile.mkdtemp(prefix="bidasim-code-")
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "bidasim.study.run.child", str(os.getpid())],
+            [sys.executable, "-P", "-m", "bidasim.study.run.child", str(os.getpid()), self.scratch, build],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONHASHSEED": "0"},
@@ -83,6 +99,7 @@ class _Child:
             assert self.process.stdin
             self.process.stdin.close()
         self.process.wait()
+        shutil.rmtree(self.scratch, ignore_errors=True)
 
     def cause_of_death(self) -> str:
         with contextlib.suppress(subprocess.TimeoutExpired):
@@ -98,7 +115,7 @@ _idle: list[_Child] = []
 _idle_lock = threading.Lock()
 
 
-def _take_child(sweep: str) -> _Child:
+def _take_child(sweep: str, build: str) -> _Child:
     """A child serves one sweep only, since it has imported that sweep's user code."""
     with _idle_lock:
         while _idle:
@@ -106,7 +123,7 @@ def _take_child(sweep: str) -> _Child:
             if child.sweep == sweep and child.process.poll() is None:
                 return child
             child.kill()
-    return _Child(sweep)
+    return _Child(sweep, build)
 
 
 def stop_idle_children() -> None:
@@ -121,25 +138,28 @@ def _is_abandoned() -> bool:
     return task is None or task.state == "cancelled"
 
 
-def supervise(sweep: str, method: str, job: bytes, limits: Limits) -> Outcome:
-    """Run a pickled job in a child. The clock starts once its data and truth are ready."""
-    child, graphs, started = _take_child(sweep), {}, None
-    child.send(job)
-    status, reason = "failed", None
+def supervise(sweep: str, build: str, method: str, job: bytes, limits: Limits) -> Outcome:
+    """Run a pickled job in a child. Making the data and the truth has the same time limit as the method."""
+    child, graphs = _take_child(sweep, build), {}
+    # A child that is still loading its kernels reads nothing, and must be watched meanwhile.
+    threading.Thread(target=child.send, args=(job,), daemon=True).start()
+    status, reason, stage, started = "failed", None, None, 0.0
     while reason is None:
         try:
             kind, *content = child.messages.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             kind = "quiet"
-        seconds = time.monotonic() - started if started else 0.0
-        if kind == "started":
-            started = time.monotonic()
+        seconds = time.monotonic() - started if stage else 0.0
+        if kind == "stage":
+            stage, started = content[0], time.monotonic()
         elif kind == "graph":
-            graphs[content[0]] = content[1]
+            graphs[content[0]] = content[1], content[2]
         elif kind == "result":
             with _idle_lock:
                 _idle.append(child)
-            return Outcome(content[0], graphs, seconds)
+            return Outcome(content[0], graphs, seconds * (stage == METHOD), stage, content[1], frozenset(content[2]))
+        elif kind == OTHER_BUILD:
+            stage = reason = OTHER_BUILD
         elif kind == "ended" or child.process.poll() is not None:
             reason = child.cause_of_death()
         elif limits.seconds and seconds > limits.seconds:
@@ -149,4 +169,5 @@ def supervise(sweep: str, method: str, job: bytes, limits: Limits) -> Outcome:
         elif _is_abandoned():
             reason = "the sweep was stopped"
     child.kill()
-    return Outcome({"status": status, "error": f"Method {method!r}: {reason}."}, graphs, seconds)
+    subject = "Drawing the data or finding the truth" if stage == PROBLEM else f"Method {method!r}"
+    return Outcome({"status": status, "error": f"{subject}: {reason}."}, graphs, seconds, stage)

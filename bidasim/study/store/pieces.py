@@ -1,10 +1,17 @@
-"""A results folder. Each finished run and each graph is one small file, written atomically."""
+"""A results folder. Each finished run and each graph is one small file, written atomically.
 
+A piece is named `<key>-<key of its dependencies>`, so each version of a method keeps its own.
+"""
+
+import contextlib
 import json
+import os
 import shutil
 import zipfile
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,15 +22,28 @@ from filelock import FileLock, Timeout
 from bidasim.core.errors import InputError
 from bidasim.core.paths import file_name, write_atomically
 from bidasim.core.seeds import digest
-from bidasim.study.plan.grid import MethodSpec, Plan, Replicate, run_key
-from bidasim.study.store.records import MARKER, MARKER_CONTENT, check_marker, load_records, record, write_records
-from bidasim.study.store.schema import CONTEXT, IDENTITY, Result
+from bidasim.study.plan.grid import Plan, Replicate
+from bidasim.study.plan.identity import Dependencies, data_key
+from bidasim.study.store import format1
+from bidasim.study.store.records import MARKER, MARKER_CONTENT, check_marker, known_values, read_records
+from bidasim.study.store.schema import COLUMNS, DESCRIBED, Result
 
+CODE_FILE = "code.json"
+# A failed run is always tried again, so its piece has this in place of the key of its dependencies.
+FAILED = "failed"
 _LITTER = (".lock", ".DS_Store", "lost+found")
 
 
 def _piece(result: Result) -> bytes:
     return json.dumps({"checksum": digest(result), "result": result}).encode()
+
+
+def _read_piece(path: Path) -> Result | None:
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        piece = json.loads(path.read_bytes())
+        if piece["checksum"] == digest(piece["result"]):
+            return piece["result"]
+    return None
 
 
 class Store:
@@ -50,96 +70,130 @@ class Store:
         except (PermissionError, NotADirectoryError) as error:
             raise InputError(f"{self.folder} cannot be written: {error.strerror}. Choose another output.") from None
         with lock:
-            write_atomically(self.folder / MARKER, json.dumps(MARKER_CONTENT).encode())
+            if not (self.folder / MARKER).exists():
+                self.mark()
             for leftover in self.folder.rglob(".*.partial"):
                 shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
             self._restore_pieces()
             yield
 
+    def mark(self) -> None:
+        write_atomically(self.folder / MARKER, json.dumps(MARKER_CONTENT).encode())
+
+    def side_file(self, name: str) -> dict[str, Any]:
+        with contextlib.suppress(OSError, ValueError):
+            if isinstance(content := json.loads((self.folder / name).read_bytes()), dict):
+                return content
+        return {}
+
+    def plan(self) -> Plan:
+        """The plan of the latest run."""
+        check_marker(self.folder)
+        try:
+            fields = self.side_file("plan.json")
+            return format1.upgrade_plan(fields) if format1.is_its_plan(fields) else Plan.from_fields(fields)
+        except (KeyError, TypeError):
+            raise InputError(
+                f"{self.folder / 'plan.json'} is missing or damaged. Repeat the 'bidasim run' command."
+            ) from None
+
     @cached_property
-    def _recorded(self) -> dict[Path, Result]:
-        """A folder that was shared without its pieces still has its results, in the records."""
-        if self.pieces.exists() or not (self.folder / "records.parquet").exists():
-            return {}
-        described = IDENTITY | CONTEXT
-        return {
-            self._data_folder(row["network"], row["sample_size"], row["replicate"], row["data_key"])
-            / f"{row['run_key']}.json": {k: v for k, v in row.items() if k not in described and not pd.isna(v)}
-            for row in load_records(self.folder).to_dict("records")
-        }
+    def records(self) -> pd.DataFrame:
+        """The records as this command found them, under today's keys."""
+        try:
+            records = read_records(self.folder)
+        except InputError:  # none yet, or damaged; the pieces are what counts
+            records = pd.DataFrame(columns=list(COLUMNS))
+        if format1.is_its_plan(fields := self.side_file("plan.json")):
+            return format1.upgrade_records(fields, records, self._format_1_piece)
+        return records
+
+    def _format_1_piece(self, replicate: Replicate, key: str) -> Result | None:
+        return _read_piece(self._folder_of(replicate) / f"{key}.json")
+
+    @cached_property
+    def _recorded(self) -> dict[Path, dict[str, Result]]:
+        """The results that only the records hold: those of format 1, or of a folder shared without its pieces."""
+        found: dict[Path, dict[str, Result]] = defaultdict(dict)
+        if not self.pieces.exists() or format1.is_its_plan(self.side_file("plan.json")):
+            for row in map(known_values, self.records.to_dict("records")):
+                folder = self._data_folder(
+                    row["network"], row["sample_size"], row["replicate"], row.get("data_key", "")
+                )
+                name = file_name(f"{row.get('run_key')}-{row.get('code_key', FAILED)}")
+                found[folder][name] = {key: value for key, value in row.items() if key not in DESCRIBED}
+        return dict(found)
 
     def _restore_pieces(self) -> None:
-        if self._recorded:
-            scratch = self.folder / ".pieces.partial"
-            for path, result in self._recorded.items():
-                write_atomically(scratch / path.relative_to(self.pieces), _piece(result))
-            scratch.rename(self.pieces)
+        if not self._recorded:
+            return
+        target = self.pieces if self.pieces.exists() else self.folder / ".pieces.partial"
+        for folder, results in self._recorded.items():
+            (own := target / folder.relative_to(self.pieces)).mkdir(parents=True, exist_ok=True)
+            for name, result in results.items():
+                (own / f"{name}.json").write_bytes(_piece(result))
+        for key, fields in self.side_file(CODE_FILE).get("dependencies", {}).items():
+            (target / f"{file_name(key)}.code.json").write_text(json.dumps(fields))
+        if target != self.pieces:
+            target.rename(self.pieces)
         self._recorded = {}
 
     def _data_folder(self, network: str, sample_size: int, number: int, key: str) -> Path:
         return self.pieces / file_name(network) / file_name(f"{sample_size}-{number}-{key}")
 
     def _folder_of(self, replicate: Replicate) -> Path:
-        return self._data_folder(replicate.network.name, replicate.sample_size, replicate.number, replicate.key)
+        return self._data_folder(replicate.network.name, replicate.sample_size, replicate.number, data_key(replicate))
 
     def _report_damage(self, path: Path) -> None:
         if path not in self._damaged:
             self._damaged.add(path)
             self._on_damage(path)
 
-    def result(self, replicate: Replicate, method: MethodSpec) -> Result | None:
-        path = self._folder_of(replicate) / f"{run_key(replicate, method)}.json"
-        try:
-            piece = json.loads(path.read_bytes())
-            if piece["checksum"] == digest(piece["result"]):
-                return piece["result"]
-        except FileNotFoundError:
-            return self._recorded.get(path)
-        except (OSError, ValueError, KeyError, TypeError):
-            pass
+    def versions(self, replicate: Replicate, suffix: str = ".json") -> dict[str, list[str]]:
+        """For each key among the data set's results or graphs, the keys of its dependencies, newest first."""
+        folder, found = self._folder_of(replicate), defaultdict[str, list[str]](list)
+        entries = sorted(os.scandir(folder), key=lambda own: -own.stat().st_mtime_ns) if folder.is_dir() else []
+        names = [entry.name.removesuffix(suffix) for entry in entries if entry.name.endswith(suffix)]
+        for name in [*names, *(self._recorded.get(folder, ()) if suffix == ".json" else ())]:
+            key, _, code = name.partition("-")
+            found[key] += [code] if code else []
+        return found
+
+    def result(self, replicate: Replicate, key: str, code: str) -> Result | None:
+        path = self._folder_of(replicate) / f"{key}-{code}.json"
+        result = self._recorded.get(path.parent, {}).get(path.stem) or _read_piece(path)
+        if result is None:
+            self._report_damage(path)
+        return result
+
+    def save_result(self, replicate: Replicate, key: str, result: Result) -> None:
+        folder = self._folder_of(replicate)
+        write_atomically(folder / f"{key}-{result.get('code_key', FAILED)}.json", _piece(result))
+        if "code_key" in result:
+            (folder / f"{key}-{FAILED}.json").unlink(missing_ok=True)
+
+    def graph(self, replicate: Replicate, key: str, code: str) -> bytes | None:
+        """The stored graph, if it passes its checksums."""
+        path = self._folder_of(replicate) / f"{key}-{code}.npz"
+        with contextlib.suppress(Exception), zipfile.ZipFile(path) as archive:  # damage surfaces as many kinds of error
+            if archive.testzip() is None and len(archive.namelist()) >= 3:
+                return path.read_bytes()
         self._report_damage(path)
         return None
 
-    def save_result(self, replicate: Replicate, method: MethodSpec, result: Result) -> None:
-        write_atomically(self._folder_of(replicate) / f"{run_key(replicate, method)}.json", _piece(result))
+    def save_graph(self, replicate: Replicate, key: str, code: str, content: bytes) -> None:
+        write_atomically(self._folder_of(replicate) / f"{key}-{code}.npz", content)
 
-    def graphs(self, replicate: Replicate) -> dict[str, bytes]:
-        """The data set's stored graphs that pass their checksums."""
-        found = {}
-        for path in self._folder_of(replicate).glob("*.npz"):
-            try:
-                with zipfile.ZipFile(path) as archive:
-                    whole = archive.testzip() is None and len(archive.namelist()) == 3
-            except Exception:  # damage surfaces as many kinds of error
-                whole = False
-            if whole:
-                found[path.stem] = path.read_bytes()
-            else:
-                self._report_damage(path)
-        return found
+    def dependencies(self, key: str) -> Dependencies | None:
+        """Their key is their checksum. Those of the latest command lie in two places."""
+        for fields in (
+            self.side_file(f"pieces/{file_name(key)}.code.json"),
+            self.side_file(CODE_FILE).get("dependencies", {}).get(key, {}),
+        ):
+            with contextlib.suppress(TypeError):
+                if (found := Dependencies(**fields)).key == key:
+                    return found
+        return None
 
-    def save_graph(self, replicate: Replicate, key: str, content: bytes) -> None:
-        write_atomically(self._folder_of(replicate) / f"{file_name(key)}.npz", content)
-
-    def plan(self) -> Plan:
-        """The plan of the latest run."""
-        check_marker(self.folder)
-        try:
-            return Plan.from_json((self.folder / "plan.json").read_text())
-        except (OSError, ValueError, KeyError, TypeError):
-            raise InputError(
-                f"{self.folder / 'plan.json'} is missing or damaged. Repeat the 'bidasim run' command."
-            ) from None
-
-    def runs(self, plan: Plan) -> Iterator[tuple[Replicate, MethodSpec, Result | None]]:
-        for replicate in plan.data_sets():
-            for method in plan.methods_for(replicate):
-                yield replicate, method, self.result(replicate, method)
-
-    def write_records(self, plan: Plan) -> None:
-        """Gather the plan's results. Those of other settings or sources stay in the pieces, out of the records."""
-
-        def rows() -> Iterator[dict[str, Any]]:
-            return (record(plan, replicate, method, result) for replicate, method, result in self.runs(plan) if result)
-
-        write_records(self.folder, rows)
+    def save_dependencies(self, dependencies: Dependencies) -> None:
+        write_atomically(self.pieces / f"{dependencies.key}.code.json", json.dumps(asdict(dependencies)).encode())

@@ -7,13 +7,11 @@ import re
 import subprocess
 from datetime import UTC, datetime
 from importlib import metadata
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
-import psutil
-
-from bidasim.core.machine import available_cores
-from bidasim.core.paths import PACKAGE
+from bidasim.core.machine import available_cores, available_gigabytes
+from bidasim.core.paths import PACKAGE, write_atomically
 from bidasim.core.version import __version__
 
 _PACKAGES = (
@@ -30,10 +28,18 @@ _PACKAGES = (
 )
 
 
+# A root (/, a drive or a share), and then folders. Their names may hold spaces, and Python's errors double backslashes.
+_FOLDERS = re.compile(
+    r"""(?<![\w.:/\\<>)\]~])(?:\\+\?\\+)?(?:[A-Za-z]:[/\\]+|\\{2,}|/)
+        (?:[^\s/\\'":](?:(?![,;]\ |\ [/\\]|\ [A-Za-z]:)[^\n/\\'":]|(?<=\w)'(?=\w))*[/\\]+)*""",
+    re.VERBOSE,
+)
+
+
 def without_paths(text: str) -> str:
-    """Cut absolute paths to their last part, and drop network addresses."""
+    """Cut absolute paths of any system to their last part, and drop network addresses."""
     text = re.sub(r"\b(tcp|tls|ucx)://[^\s'\",]+", "<address>", text)
-    return re.sub(r"(?<![\w.:/<>)\]])(?:[A-Z]:\\|/)(?:[^\s/\\'\":]+[/\\])+", "", text)
+    return _FOLDERS.sub(lambda found: found[0] if found[0] == "/" else "", text)
 
 
 def _commit() -> str | None:
@@ -60,7 +66,7 @@ def hardware() -> dict[str, Any]:
         "system": f"{platform.system()} {platform.machine()}",
         "processor": processor,
         "cores": available_cores(),
-        "memory_gb": round(psutil.virtual_memory().total / 2**30),
+        "memory_gb": round(available_gigabytes()),
     }
 
 
@@ -83,7 +89,15 @@ def portable_config(config: dict[str, Any]) -> dict[str, Any]:
         if isinstance(value, list):
             return [scrub(item) for item in value]
         if isinstance(value, str):
-            return Path(value).name if Path(value).is_absolute() else without_paths(value)
+            return PureWindowsPath(value).name if PureWindowsPath(value).root else without_paths(value)
         return value
 
     return scrub({key: value for key, value in config.items() if key not in ("output", "scheduler", "cluster")})
+
+
+def log_run(folder: Path, entry: dict[str, Any]) -> None:
+    """Add to provenance.json, or update the entry that this run began."""
+    path, runs = folder / "provenance.json", []
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        runs = [run for run in json.loads(path.read_bytes())["runs"] if run["started"] != entry["started"]]
+    write_atomically(path, json.dumps({"runs": [*runs, entry]}, indent=1).encode())

@@ -3,19 +3,22 @@
 import itertools
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from bidasim.core.errors import InputError
+from bidasim.core.errors import InputError, notify, shortlist
 from bidasim.core.paths import atomic_path
 from bidasim.core.spreadsheet import to_csv
-from bidasim.study.plan.grid import MethodSpec, Plan, Replicate, run_key
-from bidasim.study.store.schema import COLUMNS, FORMAT_VERSION, Result
+from bidasim.study.plan.grid import MethodSpec, Plan, Replicate
+from bidasim.study.plan.identity import data_key, run_key
+from bidasim.study.store.schema import COLUMNS, FORMAT_VERSION, Result, info_column
 
 MARKER = "bidasim.json"
 MARKER_CONTENT = {"format": "bidasim results", "format_version": FORMAT_VERSION}
@@ -60,9 +63,27 @@ def record(plan: Plan, replicate: Replicate, method: MethodSpec, result: Result)
         "network_label": replicate.network.label,
         "label": method.label,
         "color": method.color,
-        "data_key": replicate.key,
-        "run_key": run_key(replicate, method),
+        "data_key": data_key(replicate),
+        "run_key": run_key(replicate, method, plan.intervals),
+        "scenario": plan.scenario.label if plan.scenario else "clean",
     }
+
+
+def known_values(row: Mapping[Any, Any]) -> dict[str, Any]:
+    """A row of the records as plain data, without its nulls."""
+    return {key: own.item() if isinstance(own, np.generic) else own for key, own in row.items() if not pd.isna(own)}
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[Path]:
+    """On Windows, a file that a spreadsheet holds open cannot be replaced. The new one then goes beside it."""
+    spare = path.with_stem(f"{path.stem}-new")
+    with atomic_path(spare) as scratch:
+        yield scratch
+    try:
+        spare.replace(path)
+    except OSError as error:
+        notify(f"{path} is out of date, since it cannot be replaced ({error.strerror}). The new one is {spare.name}.")
 
 
 def write_records(folder: Path, rows: Callable[[], Iterator[dict[str, Any]]]) -> None:
@@ -71,8 +92,8 @@ def write_records(folder: Path, rows: Callable[[], Iterator[dict[str, Any]]]) ->
     types = COLUMNS | dict.fromkeys(extras, "double")
     schema = pa.schema([(name, pa.type_for_alias(kind)) for name, kind in types.items()])
     with (
-        atomic_path(folder / "records.parquet") as parquet_path,
-        atomic_path(folder / "records.csv") as csv_path,
+        _replacing(folder / "records.parquet") as parquet_path,
+        _replacing(folder / "records.csv") as csv_path,
         pq.ParquetWriter(parquet_path, schema, compression="zstd") as parquet,
         csv_path.open("w", encoding="utf-8", newline="") as csv,
     ):
@@ -82,6 +103,28 @@ def write_records(folder: Path, rows: Callable[[], Iterator[dict[str, Any]]]) ->
             table = pa.Table.from_pylist(batch, schema)
             parquet.write_table(table)
             csv.write(to_csv(table.to_pandas(), header=False))
+
+
+def read_records(folder: Path) -> pd.DataFrame:
+    """The records of any format version, with today's columns."""
+    written = [path for path in (folder / "records.parquet", folder / "records-new.parquet") if path.is_file()]
+    path = written[-1] if written else folder / "records.parquet"
+    if (folder / MARKER).exists():
+        check_marker(folder)
+    if not path.is_file():
+        raise InputError(f"{folder} has no records.parquet. Name the output folder of 'bidasim run'.")
+    try:
+        records = pd.read_parquet(path)
+    except (OSError, pa.ArrowException):
+        raise InputError(f"{path} is damaged. Repeat the 'bidasim run' command to write it again.") from None
+    for column in ("format_version", "network", "sample_size", "replicate", "method", "status"):
+        if column not in records:
+            raise InputError(f"{path} is not bidasim's: it has no column {column!r}.")
+    refuse_newer(folder, records["format_version"].max() if len(records) else FORMAT_VERSION)
+    if "data_fingerprint" not in records and (records["format_version"] == 1).all():
+        records = records.rename(columns=info_column)
+    absent = [column for column in COLUMNS if column not in records]
+    return records.reindex(columns=[*records.columns, *absent])
 
 
 def load_records(folder: str | os.PathLike[str]) -> pd.DataFrame:
@@ -96,20 +139,13 @@ def load_records(folder: str | os.PathLike[str]) -> pd.DataFrame:
     -------
     DataFrame
         One row for each network, sample size, replicate and method.
+
+    Warns
+    -----
+    Notice
+        If some rows come from other code or settings than the latest command's.
     """
-    folder = Path(folder)
-    path = folder / "records.parquet"
-    if (folder / MARKER).exists():
-        check_marker(folder)
-    if not path.is_file():
-        raise InputError(f"{folder} has no records.parquet. Name the output folder of 'bidasim run'.")
-    try:
-        records = pd.read_parquet(path)
-    except (OSError, pa.ArrowException):
-        raise InputError(f"{path} is damaged. Repeat the 'bidasim run' command to write it again.") from None
-    for column in ("format_version", "network", "sample_size", "replicate", "method", "status"):
-        if column not in records:
-            raise InputError(f"{path} is not bidasim's: it has no column {column!r}.")
-    refuse_newer(folder, records["format_version"].max() if len(records) else FORMAT_VERSION)
-    absent = [column for column in COLUMNS if column not in records]
-    return records.reindex(columns=[*records.columns, *absent])
+    records = read_records(Path(folder))
+    if len(reasons := records["outdated"].dropna()):
+        notify(f"{len(reasons)} records of {folder} are outdated: {shortlist(reasons.unique(), 3)}. See that column.")
+    return records

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # What one run yields. The plan supplies the columns of IDENTITY.
 Result = dict[str, Any]
@@ -47,8 +47,22 @@ BENCHMARK_METRICS = dict.fromkeys(
     ],
     "double",
 )
-COLUMNS = IDENTITY | OUTCOME | CONTEXT | BENCHMARK_METRICS
-RESERVED = set(COLUMNS)
+# What a run's numbers rest on. The result holds the first group, and the plan supplies the second.
+ORIGIN = {
+    **dict.fromkeys(["release", "code_key", "data_fingerprint", "truth_fingerprint", "fallback"], "string"),
+    "scenario_applied": "bool",
+}
+STANDING = dict.fromkeys(["scenario", "outdated", "compared_from"], "string")
+COLUMNS = IDENTITY | OUTCOME | CONTEXT | BENCHMARK_METRICS | ORIGIN | STANDING
+DESCRIBED = IDENTITY | CONTEXT | STANDING
+RESERVED = set(IDENTITY | OUTCOME | CONTEXT)
+RUN = ["network", "sample_size", "replicate", "method"]
+
+
+def info_column(key: str) -> str:
+    """Format 1 let a method's `info` use names that are columns now. Those step aside."""
+    return f"info_{key}" if key in COLUMNS and key not in RESERVED else key
+
 
 # Record column: key in a DAG sample's diagnostics.
 DIAGNOSTICS = {key: key for key in ("edge_gap", "ancestor_gap", "r_hat", "effective_sample_size")} | {

@@ -3,20 +3,25 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from bidasim.study.plan.grid import Plan
-from bidasim.study.store.pieces import Store
+from bidasim.study.store.ledger import Ledger
 
 STATES = ("ok", "failed", "timeout", "left")
 
 
 @dataclass
 class Status:
-    """Counts of each state, and for each distinct error its count and its first run."""
+    """Counts of each state, and for each distinct error its count and its first run.
+
+    `to_compute` and `outdated` count the runs of each method under each reason.
+    """
 
     by_network: dict[str, Counter[str]] = field(default_factory=dict)
     by_method: dict[str, Counter[str]] = field(default_factory=dict)
     errors: dict[str, tuple[int, str]] = field(default_factory=dict)
+    to_compute: dict[str, Counter[str]] = field(default_factory=dict)
+    outdated: dict[str, Counter[str]] = field(default_factory=dict)
     sampler_warnings: int = 0
+    untouched_by_scenario: set[str] = field(default_factory=set)
     simulated_truth: set[str] = field(default_factory=set)
 
     @property
@@ -24,12 +29,17 @@ class Status:
         return sum(self.by_network.values(), Counter())
 
 
-def status_of(store: Store, plan: Plan) -> Status:
+def status_of(ledger: Ledger) -> Status:
     status = Status()
-    for replicate, method, stored in store.runs(plan):
-        result = stored or {"status": "left"}
-        status.by_network.setdefault(replicate.network.name, Counter())[result["status"]] += 1
-        status.by_method.setdefault(method.name, Counter())[result["status"]] += 1
+    for run in ledger.runs:
+        replicate, result = run.replicate, run.result
+        status.by_network.setdefault(replicate.network.name, Counter())[run.state] += 1
+        status.by_method.setdefault(run.method.name, Counter())[run.state] += 1
+        if run.reason:
+            reasons = status.outdated if run.state == "ok" else status.to_compute
+            reasons.setdefault(run.reason, Counter())[run.method.name] += 1
+        if result.get("scenario_applied") is False:
+            status.untouched_by_scenario.add(replicate.network.name)
         status.sampler_warnings += bool(result.get("sampler_warning"))
         if result.get("truth_exact") is False:
             status.simulated_truth.add(replicate.network.name)

@@ -3,9 +3,12 @@ import json
 import pytest
 import yaml
 
+from bidasim import Notice
 from bidasim.cli.main import main
 from bidasim.study.plan.config import compose_jobs
+from bidasim.study.plan.identity import data_key, run_key
 from bidasim.study.plan.planning import plan_studies
+from bidasim.study.problems import draw
 from bidasim.study.run.forecast import Forecast
 from bidasim.study.store.provenance import portable_config, without_paths
 from tests.support import ROOT, snapshot
@@ -55,6 +58,14 @@ def runs_of(plan):
         ("method.bida_pa.adjustment=x", "pa, pa_min, o, o_min"),
         ("+method.bida_pa.extra=1", "Method 'bida_pa': Unknown setting 'extra'"),
         ("method.bestie.ess=2", "Unknown method"),
+        ("keep=yes", "release, all"),
+        ("baseline=bestie", "Unknown baseline 'bestie'"),
+        ("scenario=hiden", "Did you mean 'hidden'?"),
+        ("+scenario.share=0.1", "Scenario 'clean': _target_ must be"),
+        ("+method.arp.files=[absent.txt]", "'files' lists 'absent.txt'"),
+        ("method.arp.if_missing=take", "cannot take such data"),
+        ("compare=nowhere", "neither a folder nor a shipped study"),
+        ("experiment=wide", "need library=PATH: accidents, agropastoral1"),
         ("method.arp._target_=no.such", "Method 'arp': _target_ 'no.such' cannot be loaded"),
     ],
 )
@@ -76,7 +87,31 @@ def test_a_swept_setting_gives_labelled_variants():
     plan = plan_of("methods=[ida_pa,arp]", "method.ida_pa.alpha=0.01,0.05", multirun=True)
     labels = {method.name: method.label for method in plan.methods}
     assert labels == {"ida_pa[cpdag.alpha=0.01]": "IDA+pa (cpdag.alpha=0.01)", "arp": "ARP", "ida_pa": "IDA+pa"}
-    assert len({method.key for method in plan.methods}) == 3
+    assert len({run_key(next(plan.data_sets()), method, False) for method in plan.methods}) == 3
+
+
+def test_settings_are_added_replaced_and_deleted():
+    lines = ["+method.arp.dags.ess=2", "+method.arp.dags.tiers=[[asia],['a, b']]", "~method.arp.dags.prior"]
+    lines += ["method.ida_pa.cpdag={alpha:0.2}", "method.ida_pa.label='${seed} [x]'", "method.ida_pa.ess=1"]
+    [job] = compose_jobs(["methods=[arp,ida_pa]", *lines])
+    methods = job.config["method"]
+    assert methods["arp"]["dags"] == {"sampler": "partition", "ess": 2, "draws": 1000, "tiers": [["asia"], ["a, b"]]}
+    assert methods["ida_pa"]["cpdag"] == {"alpha": 0.2} and methods["ida_pa"]["label"] == "1 [x]"
+    assert list(job.changes["arp"]) == ["dags.ess", "dags.tiers", "dags.prior"] and "ess" not in job.changes["ida_pa"]
+
+
+def test_a_users_config_wins_over_a_shipped_one_of_its_name(tmp_path):
+    (tmp_path / "experiment").mkdir()
+    (tmp_path / "experiment/wide.yaml").write_text("# @package _global_\nnetworks: [asia]\nmethods: [arp]")
+    with pytest.warns(Notice, match="takes the place of the shipped experiment 'wide'"):
+        assert compose_jobs(["experiment=wide"], [tmp_path])[0].config["networks"] == ["asia"]
+
+
+def test_a_random_categorical_network_takes_its_settings():
+    settings = ["network.random_categorical.random.nodes=6", "network.random_categorical.random.states=3"]
+    plan = plan_of("networks=[random_categorical]", "sample_sizes=[50,60]", "replicates=2", *settings)
+    first, second, larger, _ = (draw(replicate, None).network for replicate in plan.data_sets())
+    assert first.levels.tolist() == [3] * 6 and first.to_json() == larger.to_json() != second.to_json()
 
 
 def test_other_sweeps_get_their_own_folders():
@@ -87,7 +122,7 @@ def test_other_sweeps_get_their_own_folders():
 def test_keys_follow_what_a_result_depends_on(tmp_path):
     def keys(*overrides):
         plan = plan_of("networks=[my.bif]", "methods=[bida_pa]", *overrides)
-        return next(plan.data_sets()).key, plan.methods[0].key
+        return data_key(first := next(plan.data_sets())), run_key(first, plan.methods[0], plan.intervals)
 
     text = (ROOT / "networks/asia.bif").read_text()
     (tmp_path / "my.bif").write_text(text)
@@ -95,6 +130,12 @@ def test_keys_follow_what_a_result_depends_on(tmp_path):
     assert keys("method.bida_pa.label=X", "method.bida_pa.ess=1", "replicates=9", "workers=1") == (data, method)
     assert [a == b for a, b in zip(keys("seed=2"), (data, method))] == [False, True]
     assert [a == b for a, b in zip(keys("method.bida_pa.dags.ess=2"), (data, method))] == [True, False]
+    for scoring in ("contrast=ate", "intervals=true"):
+        assert [a == b for a, b in zip(keys(scoring), (data, method))] == [True, False]
+    assert (
+        len({keys(*scenario)[0] for scenario in ([], ["scenario=noisy"], ["scenario=noisy", "scenario.share=0.2"])})
+        == 3
+    )
     (tmp_path / "my.bif").write_text(text.replace("0.01, 0.99", "0.02, 0.98"))
     assert keys()[0] != data
 
@@ -112,7 +153,7 @@ def test_cfg_dry_run_and_list_change_nothing(tmp_path, capsys):
     ("name", "content", "message"),
     [
         ("thesis.tex", "mine", "not a bidasim results folder"),
-        ("bidasim.json", json.dumps({"format": "bidasim results", "format_version": 2}), "format version 2"),
+        ("bidasim.json", json.dumps({"format": "bidasim results", "format_version": 3}), "format version 3"),
         ("bidasim.json", "{", "damaged"),
     ],
 )
@@ -142,3 +183,21 @@ def test_nothing_stored_names_this_machine():
     assert portable_config({"networks": ["/my files/n.bif"], "output": "/x", "scheduler": "box:1"}) == {
         "networks": ["n.bif"]
     }
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "/home/Ann Lee/my files/a.csv",
+        "/home/o'brien/a.csv",
+        r"C:\Users\Ann Lee\My Documents\a.csv",
+        r"c:\\Users\\Ann Lee\\a.csv",
+        "D:/Ann Lee/a.csv",
+        r"\\server\Ann's share\a.csv",
+        r"\\?\C:\Ann\a.csv",
+        r"C:\a.csv",
+    ],
+)
+def test_paths_of_any_system_are_hidden(path):
+    assert without_paths(f"no '{path}', nor {path} or {path}: 1 / 2") == "no 'a.csv', nor a.csv or a.csv: 1 / 2"
+    assert portable_config({"network": {path: {"file": path}}}) == {"network": {"a.csv": {"file": "a.csv"}}}

@@ -3,15 +3,17 @@
 import contextlib
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 
 import psutil
 import pytest
+from distributed import Client
 
 from bidasim import load_records
-from tests.support import BIDASIM, add_methods, bidasim, metrics_of, wait_for
+from tests.support import BIDASIM, ROOT, add_methods, bidasim, metrics_of, wait_for
 
 GRID = ["networks=[asia]", "sample_sizes=[100]", "replicates=3", "report=false"]
 METHODS = """
@@ -25,50 +27,80 @@ def gated(task, *, gate):
         pathlib.Path(f"{gate}.{os.getppid()}").touch()
         time.sleep(1000)
     return Estimate(np.zeros((8, 8)))
+def late(task):
+    return Estimate(task.cpdag(_target_="lea" + "rner.learn", files=["edge.txt"]))
+def kills(task): os.kill(os.getppid(), 9); time.sleep(1000)
 def segfaults(task): ctypes.string_at(0)
 def hangs(task): time.sleep(10**6)
 """
+LEARNER = """
+import numpy, pathlib
+def learn(data): return numpy.eye(8, k=int(pathlib.Path(__file__).with_name("edge.txt").read_text()))
+"""
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, {}
+        file = folder / "scheduler.json"
+        self.start("scheduler", "scheduler", "--port", "0", "--scheduler-file", str(file))
+        self.address = json.loads(
+            wait_for(lambda: file.exists() and file.read_text().endswith("}") and file.read_text())
+        )["address"]
+
+    def start(self, name, *arguments, **variables):
+        (self.folder / name).mkdir()
+        command = [sys.executable, "-P", "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0"]
+        self.processes[name] = subprocess.Popen(
+            command,
+            cwd=self.folder / name,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+            env=os.environ | variables,
+        )
+
+    def add_worker(self, name, **variables):
+        self.start(f"{name}_worker", "worker", self.address, "--nthreads", "1", **variables)
+
+    def kill(self, name):
+        os.killpg(self.processes[name].pid, signal.SIGKILL)
+        self.processes.pop(name).wait()
 
 
 @pytest.fixture
-def scheduler(tmp_path):
-    processes = []
+def cluster(tmp_path):
+    own = Cluster(tmp_path)
+    yield own
+    for name in list(own.processes):
+        own.kill(name)
 
-    def dask(folder, *arguments):
-        (tmp_path / folder).mkdir()
-        command = [sys.executable, "-P", "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
-        command += ["--dashboard-address", "127.0.0.1:0"]
-        processes.append(
-            subprocess.Popen(command, cwd=tmp_path / folder, stderr=subprocess.DEVNULL, start_new_session=True)
-        )
 
-    try:
-        file = tmp_path / "scheduler.json"
-        dask("scheduler", "scheduler", "--port", "0", "--scheduler-file", str(file))
-        address = json.loads(wait_for(lambda: file.exists() and file.read_text().endswith("}") and file.read_text()))[
-            "address"
-        ]
-        for name in ("first_worker", "second_worker"):
-            dask(name, "worker", address, "--nthreads", "1")
-        yield address
-    finally:
-        for process in processes:
-            os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+@pytest.fixture
+def scheduler(cluster):
+    cluster.add_worker("first")
+    cluster.add_worker("second")
+    return cluster.address
 
 
 @pytest.fixture
 def home(tmp_path):
     folder = tmp_path / "client"
     gate = f"gate: {tmp_path / 'gate'}"
-    add_methods(folder, METHODS, {"shipped": "files: [value.txt]", "gated": gate, "segfaults": "", "hangs": ""})
+    add_methods(
+        folder,
+        METHODS,
+        {"shipped": "files: [value.txt]", "gated": gate} | dict.fromkeys(["segfaults", "hangs", "late", "kills"], ""),
+    )
+    (folder / "learner.py").write_text(LEARNER)
+    (folder / "edge.txt").write_text("3")
     (folder / "helper.py").write_text("SCALE = 0.1")
     (folder / "value.txt").write_text("1")
     return folder
 
 
 def test_users_files_reach_the_workers_and_faults_stay_rows(scheduler, home):
-    command = ["run", "--config-dir", "conf", *GRID, "methods=[shipped,bida_pa_min]"]
+    command = ["run", "--config-dir", "conf", *GRID, "methods=[shipped,late,bida_pa_min]"]
     bidasim(*command, "output=local", cwd=home)
     bidasim(*command, f"scheduler={scheduler}", "output=remote", cwd=home)
     assert metrics_of(home / "remote").equals(metrics_of(home / "local"))
@@ -94,14 +126,68 @@ def test_a_worker_and_then_the_client_are_killed(scheduler, home, tmp_path):
         client.wait()
     (tmp_path / "gate").unlink()
     # The workers still hold the dead client's endless tasks, and must drop them.
-    assert "reused 0" not in bidasim(*command, cwd=home, timeout=300).stdout
+    stored = len(list(home.glob("out/pieces/*/*/*.json")))
+    assert 2 <= stored <= 3
+    assert f"Computed {6 - stored} runs and reused {stored}" in bidasim(*command, cwd=home, timeout=300).stdout
     assert load_records(home / "out")["status"].tolist() == ["ok"] * 6
 
 
-def test_the_slurm_config_submits_jobs_that_do_the_work(tmp_path):
+@pytest.mark.parametrize(
+    ("lost", "message"), [("scheduler", "Dask scheduler was lost"), ("only_worker", "has had no worker for 3 s")]
+)
+def test_a_lost_cluster_ends_the_sweep_and_loses_nothing(cluster, home, tmp_path, lost, message):
+    cluster.add_worker("only")
+    (tmp_path / "gate").touch()
+    command = ["run", "--config-dir", "conf", *GRID, "replicates=1", "methods=[marginal,gated]", "output=out"]
+    with Client(cluster.address, set_as_default=False) as probe:
+        probe.wait_for_workers(1)
+    client = subprocess.Popen(
+        [*BIDASIM, *command, f"scheduler={cluster.address}", "worker_wait=3"],
+        cwd=home,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    try:
+        wait_for(lambda: list(tmp_path.glob("gate.*")))
+        cluster.kill(lost)
+        error = client.communicate(timeout=90)[1]
+    finally:
+        client.kill()
+    assert client.returncode == 1 and message in error and "Repeat the command" in error and "Traceback" not in error
+    assert load_records(home / "out")[["method", "status"]].to_numpy().tolist() == [["marginal", "ok"]]
+
+
+def test_a_task_that_kills_its_workers_becomes_a_row(home):
+    command = ["run", "--config-dir", "conf", *GRID, "replicates=1", "methods=[kills,marginal]", "workers=1"]
+    twice = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
+    assert (
+        "'kills': each worker that ran it died" in bidasim(*command, cwd=home, expect=1, env=twice, timeout=300).stdout
+    )
+    assert load_records(home / "runs/quick")["status"].tolist() == ["failed", "ok"]
+
+
+@pytest.mark.parametrize("release", ["edited", "older"])
+def test_a_worker_with_another_bidasim_ends_the_sweep(cluster, sweep, tmp_path, release):
+    other = shutil.copytree(ROOT / "bidasim", tmp_path / "site/bidasim", ignore=shutil.ignore_patterns("__pycache__"))
+    if release == "edited":
+        (other / "effects/ida.py").write_text("")
+    else:
+        (other / "__init__.py").write_text("")
+        (other / "core/version.py").unlink()
+    cluster.add_worker("other", PYTHONPATH=str(other.parent))
+    printed = sweep("methods=[marginal]", f"scheduler={cluster.address}", expect=1)
+    assert "bidasim on a worker is missing or differs" in printed and load_records("out").empty
+
+
+def test_an_upgrade_during_a_local_sweep_ends_it(sweep, monkeypatch):
+    monkeypatch.setattr("bidasim.study.plan.own_code.build_digest", lambda sources: "as it was when the sweep began")
+    assert "differs from the one that planned" in sweep("methods=[marginal]", expect=1) and load_records("out").empty
+
+
+def test_slurm_jobs_do_the_work_and_are_replaced_when_they_end(home, tmp_path):
     """SLURM's two commands are stand-ins that run the real job script here."""
     scripts = {
-        "sbatch": 'cp "$1" job.sh; setsid bash job.sh &>/dev/null & echo "Submitted batch job $!"; echo $! >job.pid',
+        "sbatch": 'cp "$1" job.sh; setsid bash job.sh &>/dev/null & echo "Submitted batch job $!"; echo $! >>jobs',
         "scancel": 'kill -9 -- "-$1"',
     }
     for name, script in scripts.items():
@@ -112,11 +198,19 @@ def test_the_slurm_config_submits_jobs_that_do_the_work(tmp_path):
         "+cluster.worker_extra_args=['--host','127.0.0.1','--dashboard-address','127.0.0.1:0']",
     ]
     environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    environment["DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT"] = "1s"
+    command = ["run", "--config-dir", "conf", *GRID, "methods=[arp,gated]", "cluster=slurm", "cluster.jobs=1"]
+    (tmp_path / "gate").touch()
+    client = subprocess.Popen([*BIDASIM, *command, "cluster.queue=short", *loopback], cwd=home, env=environment)
     try:
-        cluster = ["cluster=slurm", "cluster.jobs=1", "cluster.queue=short", *loopback]
-        bidasim("run", *GRID, "methods=[arp]", *cluster, cwd=tmp_path, env=environment, timeout=300)
+        wait_for(lambda: list(tmp_path.glob("gate.*")))
+        (tmp_path / "gate").unlink()
+        os.killpg(int((home / "jobs").read_text()), signal.SIGKILL)  # its wall time is up
+        assert client.wait(300) == 0
     finally:
-        with contextlib.suppress(OSError):
-            os.killpg(int((tmp_path / "job.pid").read_text()), signal.SIGKILL)
-    assert "#SBATCH -p short" in (tmp_path / "job.sh").read_text()
-    assert load_records(tmp_path / "runs/quick")["status"].tolist() == ["ok"] * 3
+        client.kill()
+        for job in (home / "jobs").read_text().split():
+            with contextlib.suppress(OSError):
+                os.killpg(int(job), signal.SIGKILL)
+    assert "#SBATCH -p short" in (home / "job.sh").read_text() and len((home / "jobs").read_text().split()) == 2
+    assert load_records(home / "runs/quick")["status"].tolist() == ["ok"] * 6

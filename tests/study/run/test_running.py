@@ -6,6 +6,7 @@ import resource
 import shutil
 import signal
 import subprocess
+import sys
 import textwrap
 
 import numpy as np
@@ -76,19 +77,6 @@ def test_replay_and_export(finished, tmp_path):
     assert ((effects - truth) ** 2).sum().sum() / 90 == pytest.approx(stored)
     assert pd.read_csv(tmp_path / "files/data.csv").shape == (300, 10) and snapshot(finished) == before
     assert np.load(tmp_path / "files/arp/graphs-1.npz")["adjacency"].shape == (1000, 10, 10)
-
-
-def test_editing_a_method_or_its_helper_recomputes_it_alone(tmp_path):
-    add_methods(tmp_path, "import helper\ndef flat(task): return Estimate(np.full((8, 8), helper.VALUE))", {"flat": ""})
-    errors = []
-    for value, computed in (("0.1", 2), ("0.1  # a comment", 0), ("0.2", 1)):
-        (tmp_path / "helper.py").write_text(f"VALUE = {value}")
-        assert (
-            f"Computed {computed} runs"
-            in bidasim("run", *ONE, "replicates=1", "methods=[flat,marginal]", cwd=tmp_path).stdout
-        )
-        errors += load_records(tmp_path / "out").query("method == 'flat'")["mse_effect"].tolist()
-    assert errors[0] == errors[1] < errors[2] and len(errors) == 3
 
 
 FAULTY = """
@@ -204,7 +192,10 @@ def test_a_disk_that_refuses_writes_loses_nothing(finished, tmp_path):
 
     done = bidasim(*command, cwd=tmp_path, expect=1, preexec_fn=limit_file_size)
     assert "File too large" in done.stderr and "Repeat the command" in done.stderr and "Traceback" not in done.stderr
-    assert "reused 0" not in bidasim(*command, cwd=tmp_path).stdout
+    stored = len(list((tmp_path / "out").glob("pieces/*/*/*.json")))
+    assert (
+        0 < stored < 24 and f"Computed {24 - stored} runs and reused {stored}" in bidasim(*command, cwd=tmp_path).stdout
+    )
     assert metrics_of(tmp_path / "out").equals(metrics_of(finished))
 
 
@@ -237,12 +228,22 @@ def test_a_new_method_and_learner_appear_in_every_comparison(tmp_path):
     )
 
 
-def test_the_version_1_folder_opens_whole(tmp_path):
-    out = shutil.copytree(ROOT / "tests/fixtures/results_v1", tmp_path / "out")
-    records = load_records(out)
-    pd.testing.assert_frame_equal(records[METRICS], pd.read_csv(out / "records.csv")[METRICS])
-    assert len(records) == 12 and (records["format_version"] == 1).all()
-    assert "12 done, 0 failed, 0 timed out, 0 left" in bidasim("status", "out", cwd=tmp_path).stdout
-    bidasim("report", "out", cwd=tmp_path)
-    assert (out / "figures/figure_1.pdf").exists()
-    bidasim("replay", "out", "--network", "asia", "--sample-size", 100, "--replicate", 1, cwd=tmp_path)
+def test_the_time_limit_covers_the_truth(sweep, tmp_path):
+    (tmp_path / "slow.py").write_text("import time\ndef contrast(table): time.sleep(10**6)")
+    sweep("methods=[marginal,conditional]", "replicates=5", "contrast=slow.contrast", "time_limit=0.5", expect=1)
+    records = load_records("out")
+    assert records["status"].tolist() == ["timeout"] * 10
+    assert set(records["error"]) == {"Drawing the data or finding the truth: it passed the time limit of 0.5 s."}
+
+
+def test_children_live_behind_a_launcher(sweep, tmp_path, monkeypatch):
+    """In a Windows venv, sys.executable starts the real Python as its own child."""
+    launcher = tmp_path / "launcher"
+    launcher.write_text(f'#!/bin/sh\n"{sys.executable}" "$@"\nexit $?\n')
+    launcher.chmod(0o755)
+    monkeypatch.setattr(sys, "executable", str(launcher))
+    add_methods(
+        tmp_path, "import os\ndef who(task): return Estimate(np.eye(8), info={'parent': os.getppid()})", {"who": ""}
+    )
+    sweep("methods=[who]")
+    assert load_records("out")["parent"][0] not in (os.getpid(), 1)

@@ -1,0 +1,131 @@
+"""Pair a plan with the results stored in another folder, data set by data set."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from bidasim.core.errors import InputError, notify, shortlist
+from bidasim.core.paths import atomic_path, shipped
+from bidasim.study.plan.grid import Plan, Replicate
+from bidasim.study.plan.identity import data_key
+from bidasim.study.store.pieces import Store
+from bidasim.study.store.records import check_marker, read_records
+from bidasim.study.store.schema import RUN
+
+COMPARED = "compared.parquet"
+_DATA_SET = RUN[:3]
+
+
+def stored_study(name: str) -> Path:
+    """A results folder, or a study that ships with bidasim, named like `beyond` or `results/beyond`."""
+    folder, ours = Path(name).expanduser(), shipped("results")
+    studies = sorted(path.parent.name for path in ours.glob("*/records.parquet"))
+    if not folder.exists() and folder.name in studies and folder.parent in (Path(), Path("results")):
+        return ours / folder.name
+    if not folder.is_dir():
+        raise InputError(f"compare={name} is neither a folder nor a shipped study ({', '.join(studies)}).")
+    check_marker(folder)
+    return folder
+
+
+def _spelt(value: Any) -> str:
+    """A value in the grammar of Hydra's overrides."""
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_spelt(own)}" for key, own in value.items()) + "}"
+    return f"[{','.join(map(_spelt, value))}]" if isinstance(value, list) else json.dumps(value, ensure_ascii=False)
+
+
+def stored_grid(name: str, *, with_scenario: bool) -> list[str]:
+    """The overrides that draw the stored study's data sets."""
+    folder = stored_study(name)
+    plan = Store(folder).plan()
+    try:
+        config = yaml.safe_load((folder / "config.yaml").read_bytes())
+        contrast, scenario = config["contrast"], dict(config.get("scenario", {}))
+    except (OSError, yaml.YAMLError, KeyError, TypeError):
+        raise InputError(f"{folder / 'config.yaml'} is missing or damaged. Name an experiment= for the grid.") from None
+    grid = {key: getattr(plan, key) for key in ("sample_sizes", "replicates", "seed", "redraws", "intervals")}
+    grid |= {"networks": [network.name for network in plan.networks], "contrast": contrast}
+    if with_scenario and scenario:
+        grid |= {"scenario": scenario.pop("name")} | {f"++scenario.{key}": own for key, own in scenario.items()}
+    return [f"{key}={_spelt(value)}" for key, value in grid.items()]
+
+
+def _difference(ours: Replicate, theirs: Plan) -> str:
+    scenarios = [own.label if own else "clean" for own in (ours.scenario, theirs.scenario)]
+    for what, here, there in (
+        ("the seed", ours.seed, theirs.seed),
+        ("redraws", ours.redraws, theirs.redraws),
+        ("the scenario", *scenarios),
+    ):
+        if here != there:
+            return f"{what} is {here} here and {there} there"
+    return "the network's content differs"
+
+
+@dataclass
+class Comparison:
+    """The stored rows on the plan's data sets."""
+
+    folder: Path
+    rows: pd.DataFrame
+
+    def _refusal(self, data_set: object, reason: str) -> InputError:
+        return InputError(f"{data_set} cannot be paired with that of {self.folder}: {reason}.")
+
+    @classmethod
+    def of(cls, name: str, plan: Plan) -> "Comparison":
+        """Refuse before any work if the data sets' keys or their contrasts differ."""
+        folder = stored_study(name)
+        stored = read_records(folder)
+        comparison, groups, paired, alone = cls(folder, stored), stored.groupby(_DATA_SET).indices, [], []
+        for replicate in filter(plan.methods_for, plan.data_sets()):
+            rows = stored.iloc[groups.get((replicate.network.name, replicate.sample_size, replicate.number), [])]
+            same_data, same_contrast = (
+                rows["data_key"] == data_key(replicate),
+                rows["contrast"] == replicate.network.contrast,
+            )
+            if len(rows) and not same_data.any():
+                raise comparison._refusal(replicate, _difference(replicate, Store(folder).plan()))
+            if len(rows) and not (same_data & same_contrast).any():
+                contrasts = f"{replicate.network.contrast} here and {rows['contrast'].iloc[0]} there"
+                raise comparison._refusal(replicate, f"the contrast is {contrasts}")
+            paired += list(rows.index[same_data & same_contrast])
+            alone += [] if len(rows) else [replicate]
+        if not paired:
+            raise InputError(f"{folder} holds none of this grid's data sets, such as {alone[0]}.")
+        if alone:
+            notify(f"{folder} lacks {len(alone)} of the data sets, which get no comparison: {shortlist(alone, 1)}.")
+        comparison.rows = _named_apart(stored.loc[paired], folder.resolve().name, plan)
+        return comparison
+
+    def check_fingerprints(self, records: pd.DataFrame) -> None:
+        """Equal keys do not prove equal data, since a scenario's or a contrast's code may differ."""
+        for column, what in (("data_fingerprint", "the data differ"), ("truth_fingerprint", "the true effects differ")):
+            sides = [
+                rows[[*_DATA_SET, column]].dropna().drop_duplicates().astype(object) for rows in (records, self.rows)
+            ]
+            both = sides[0].merge(sides[1], on=_DATA_SET)
+            for network, size, number, *_ in both[both[f"{column}_x"] != both[f"{column}_y"]].to_numpy():
+                raise self._refusal(f"{network}, N={size}, replicate {number}", f"{what}, though the settings agree")
+
+    def write(self, folder: Path) -> None:
+        self.check_fingerprints(read_records(folder))
+        with atomic_path(folder / COMPARED) as path:
+            self.rows.to_parquet(path, index=False, compression="zstd")
+
+
+def _named_apart(rows: pd.DataFrame, source: str, plan: Plan) -> pd.DataFrame:
+    """A stored method that shares its name or its label with one of the plan's may be another version of it."""
+    same_name = rows["method"].isin([method.name for method in plan.methods])
+    alike = same_name | rows["label"].isin([method.label for method in plan.methods])
+    return rows.assign(
+        method=rows["method"].mask(same_name, rows["method"] + f"@{source}"),
+        label=rows["label"].mask(alike, rows["label"] + f" ({source})"),
+        color=rows["color"].mask(same_name),
+        compared_from=source,
+    )

@@ -1,0 +1,1 @@
+"""Ways in which data fall short of the paper's assumptions."""

@@ -1,0 +1,2 @@
+# The data as the network draws them
+{}
