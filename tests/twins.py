@@ -41,14 +41,14 @@ def parent_set_prior(prior, nodes, size):
     return {"uniform": 1, "fair": fair, "sparse": fair / (size + 1) ** 2, "edge": nodes**-size}[prior]
 
 
-def enumerated_posterior(frame, prior="uniform", ess=1.0):
+def enumerated_posterior(frame, prior="uniform", ess=1.0, score=bdeu):
     codes, levels = codes_of(frame)
     nodes = len(levels)
 
     @functools.cache
     def local(child, mask):
         parents = [parent for parent in range(nodes) if mask >> parent & 1]
-        return bdeu(codes, levels, child, parents, ess) + math.log(parent_set_prior(prior, nodes, len(parents)))
+        return score(codes, levels, child, parents, ess) + math.log(parent_set_prior(prior, nodes, len(parents)))
 
     masks = 2 ** np.arange(nodes) @ all_dags(nodes)
     scores = np.array([sum(local(child, mask) for child, mask in enumerate(row)) for row in masks.tolist()])

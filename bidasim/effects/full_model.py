@@ -255,4 +255,4 @@ def ccdv(
     for outcome in range(len(dataset.names)):
         chain = dataset.with_constant_nodes(sample_edge_chain(target, steps, burn_in, derive_seed(seed, outcome)))
         groups.append(_Models(dag_sets(chain), outcome, len(chain) if drawing else 0))
-    return ModelAverage(dataset, groups, target.ess, seed, 1000, EXACT_CELLS)
+    return ModelAverage(dataset, groups, target.score.ess, seed, 1000, EXACT_CELLS)

@@ -9,15 +9,16 @@ from bidasim.core.seeds import derive_seed
 from bidasim.graph.adjustment import Mixture
 
 
-def mean_ranks(draws: Array, seed: int) -> Array:
+def mean_ranks(draws: Array, seed: int | None) -> Array:
     """The mean rank of each row's magnitude among [pair, draw]. Ties take the highest rank.
 
-    Each row is shuffled first, so that pairs are independent.
+    With a seed, each row is shuffled first, so that pairs are independent. Without one, a column is a joint draw.
     """
     pairs, count = draws.shape
     live = np.flatnonzero(draws.any(axis=1))
     shuffled = np.abs(draws[live])
-    np.random.default_rng(derive_seed(seed, "ranks")).permuted(shuffled, axis=1, out=shuffled)
+    if seed is not None:
+        np.random.default_rng(derive_seed(seed, "ranks")).permuted(shuffled, axis=1, out=shuffled)
     total, zero_ranks = np.zeros(pairs), 0
     for values in np.ascontiguousarray(shuffled.T):
         nonzero = np.flatnonzero(values)

@@ -80,6 +80,11 @@ def dag_sets(adjacency: Array, names: Sequence[object] | None = None) -> DagSets
     return sets
 
 
+def ancestor_bitsets(adjacency: Array) -> Array:
+    """[draw, node, word]: the node and its ancestors in each DAG of [draw, parent, child]."""
+    return dag_sets(adjacency).ancestors[distinct_rows(pack(adjacency))[1]]
+
+
 def ancestor_shares(sets: DagSets) -> Array:
     """[i, j]: the weight of the DAGs in which i is a proper ancestor of j."""
     nodes = sets.parents.shape[1]

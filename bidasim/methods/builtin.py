@@ -11,6 +11,7 @@ from bidasim.core.jit import Array
 from bidasim.effects.full_model import ModelAverage, bestie, ccdv
 from bidasim.effects.ida import IdaEstimate, ida
 from bidasim.effects.posterior import Posterior, bida
+from bidasim.effects.recommended import FULL_MODEL
 from bidasim.effects.summaries import central_interval
 from bidasim.graph.adjustment import ADJUSTMENTS
 from bidasim.graph.dags import ancestor_shares, dag_sets
@@ -19,16 +20,22 @@ from bidasim.graph.pdags import cpdag_of, meek_closure
 from bidasim.methods.contract import Task
 from bidasim.methods.estimate import Estimate
 from bidasim.structure.sampling import SAMPLERS
+from bidasim.structure.scores.scorer import score_names
 from bidasim.structure.target import PRIORS
 
 Settings = dict[str, Any]
 _CHECKS: dict[str, Callable[[str, Any], object]] = {
-    "adjustment": partial(one_of, choices=ADJUSTMENTS),
+    "adjustment": partial(one_of, choices=[*ADJUSTMENTS, FULL_MODEL]),
+    "score": lambda _, value: score_names(value),
+    "reruns": partial(whole_number, least=0),
+    "least_importance": partial(positive_number, below=1),
+    **dict.fromkeys(["steps_per_variable", "beam"], whole_number),
     "sampler": partial(one_of, choices=SAMPLERS),
     "prior": partial(one_of, choices=PRIORS),
     "parameters": partial(one_of, choices=("mean", "sample")),
     "alpha": partial(positive_number, below=1),
     "ess": positive_number,
+    "dispersion": positive_number,
     **dict.fromkeys(["draws", "steps", "chains", "dag_draws", "particles", "max_parents"], whole_number),
 }
 
@@ -57,7 +64,8 @@ def _effect_intervals(task: Task, posterior: Posterior) -> Array:
 def _bida_estimate(task: Task, dags: Any, **settings: Any) -> Estimate:
     posterior = bida(task.dataset, dags, seed=task.seed, **settings)
     estimate = _point_estimate(task, posterior, posterior.dags)
-    estimate.info = posterior.set_statistics() | {f"seconds_{step}": spent for step, spent in posterior.seconds.items()}
+    estimate.info = {} if posterior.adjustment == FULL_MODEL else posterior.set_statistics()
+    estimate.info |= {f"seconds_{step}": spent for step, spent in posterior.seconds.items()}
     if task.wants_intervals:
         estimate.intervals = posterior.ipt_intervals()
     # The mean of any contrast but the ATE is taken over draws, which then give its intervals at little cost.
@@ -66,8 +74,11 @@ def _bida_estimate(task: Task, dags: Any, **settings: Any) -> Estimate:
     return estimate
 
 
-def bida_means(task: Task, *, dags: Settings, adjustment: str, ess: float, draws: int) -> Estimate:
-    return _bida_estimate(task, task.dags(**dags), adjustment=adjustment, ess=ess, draws=draws)
+def bida_means(
+    task: Task, *, dags: Settings, adjustment: str, ess: float | None, draws: int, dispersion: float = 1.0
+) -> Estimate:
+    settings = {"adjustment": adjustment, "ess": ess, "draws": draws, "dispersion": dispersion}
+    return _bida_estimate(task, task.dags(**dags), **settings)
 
 
 def bida_ranks(task: Task, *, dags: Settings, adjustment: str, ess: float, draws: int) -> Estimate:

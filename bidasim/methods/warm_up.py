@@ -33,6 +33,7 @@ def warm_up() -> None:
         sample_dags(data, "partition", draws=2, steps=2)
         sample_dags(data, "mixed", draws=2, steps=2)
         bida(data, sample_dags(data, "exact", draws=2), draws=2).mean_effects()
+        bida(data, draws=2).mean_effects()
         ida(data, pc(data))
         ccdv(data, steps=2, burn_in=0).mean_effects()
         _marker().touch()

@@ -6,7 +6,7 @@ import numpy as np
 
 from bidasim.core.jit import Array, kernel
 from bidasim.core.rng import below, stream, uniform
-from bidasim.structure.scores.bdeu import Scorer, family_score
+from bidasim.structure.scores.scorer import Scorer, family_score
 from bidasim.structure.target import Target
 
 
@@ -32,7 +32,7 @@ def _node_score(scorer: Scorer, dag: Array, child: int) -> float:
     count = 0
     for node in range(len(dag)):
         if dag[node, child]:
-            scorer.members[count] = node
+            scorer.counter.members[count] = node
             count += 1
     return family_score(scorer, child, count)
 

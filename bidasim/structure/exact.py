@@ -16,9 +16,11 @@ import numpy as np
 
 from bidasim.core.errors import InputError
 from bidasim.core.intrinsics import count_ones, trailing_zeros
-from bidasim.core.jit import Array, kernel
+from bidasim.core.jit import Array, inlined, kernel
 from bidasim.core.rng import choose, stream, uniform
-from bidasim.structure.scores.bdeu import Scorer, set_score
+from bidasim.core.usage import tracked
+from bidasim.graph.masks import has
+from bidasim.structure.scores.scorer import BDEU, Scorer, bdeu_set_score, family_score
 from bidasim.structure.target import Target
 
 MAX_EXACT_VARIABLES = 20
@@ -35,16 +37,55 @@ class Sums(NamedTuple):
     scratch: Array
 
 
+@inlined
+def _list_highest_first(mask: int, nodes: int, members: Array) -> int:
+    """Successive masks then share their first members, and so most of their counting. Return the size."""
+    size = 0
+    for node in range(nodes - 1, -1, -1):
+        if has(mask, node):
+            members[size] = node
+            size += 1
+    return size
+
+
 @kernel
 def _score_all_sets(scorer: Scorer, nodes: int, most: int, scores: Array) -> None:
+    """Set `scores[mask]` to BDeu's S, for the sets of up to `most` nodes."""
     for mask in range(len(scores)):
         if count_ones(mask) <= most:
-            count = 0
-            for node in range(nodes - 1, -1, -1):
-                if mask >> node & 1:
-                    scorer.members[count] = node
-                    count += 1
-            scores[mask] = set_score(scorer, count)
+            size = _list_highest_first(mask, nodes, scorer.counter.members)
+            scores[mask] = bdeu_set_score(scorer.counter, scorer.bdeu, size)
+
+
+@kernel
+def _score_all_families(scorer: Scorer, valid: Array, scores: Array) -> None:
+    """Set `scores[child, mask]` to the family's score, where `valid[child, mask]`."""
+    for mask in range(valid.shape[1]):
+        for child in range(len(valid)):
+            if valid[child, mask]:
+                size = _list_highest_first(mask, len(valid), scorer.counter.members)
+                scores[child, mask] = family_score(scorer, child, size)
+
+
+def _log_weights(target: Target) -> Array:
+    """[child, mask]: the log score and prior of each parent set, and -inf where it is ruled out."""
+    nodes = target.nodes
+    masks, bits = np.arange(2**nodes), 2 ** np.arange(nodes)
+    log_prior = target.log_prior[np.bitwise_count(masks)]
+    banned, needed = bits @ ~target.allowed, bits @ target.required
+    valid = np.stack([masks & (banned[node] | needed[node]) == needed[node] for node in range(nodes)])
+    weight = np.zeros(valid.shape)
+    if target.score.kind == BDEU:  # its 2^n set scores give all n 2^(n - 1) families
+        set_scores = np.zeros(len(masks))
+        _score_all_sets(target.scorer(), nodes, target.max_parents + 1, set_scores)
+        without_child = log_prior - set_scores
+        for node in range(nodes):
+            weight[node] = set_scores[masks | bits[node]] + without_child
+    else:
+        _score_all_families(target.scorer(), valid & np.isfinite(log_prior), weight)
+        weight += log_prior
+    weight[~valid] = -np.inf
+    return weight
 
 
 @kernel
@@ -135,14 +176,8 @@ def exact_sums(target: Target) -> Sums:
             "Use sampler 'mixed' or 'auto'."
         )
     masks, bits = np.arange(2**nodes), 2 ** np.arange(nodes)
-    set_scores = np.zeros(len(masks))
-    _score_all_sets(target.scorer(), nodes, target.max_parents + 1, set_scores)
-    without_child = target.log_prior[np.bitwise_count(masks)] - set_scores
-    weight, within = np.empty((nodes, len(masks))), np.empty((len(masks), nodes))
+    weight, within = _log_weights(target), np.empty((len(masks), nodes))
     for node in range(nodes):
-        banned, needed = bits @ ~target.allowed[:, node], bits @ target.required[:, node]
-        valid = masks & (banned | needed) == needed
-        weight[node] = np.where(valid, set_scores[masks | bits[node]] + without_child, -np.inf)
         summed = weight[node].copy()
         for bit in bits:
             halves = summed.reshape(-1, 2, bit)
@@ -153,6 +188,7 @@ def exact_sums(target: Target) -> Sums:
     return sums
 
 
+@tracked
 def sample_exact(target: Target, draws: int, seed: int) -> Array:
     sums, rng = exact_sums(target), stream(seed, "exact")
     placed, last_layer = np.zeros((2, draws), np.int64)

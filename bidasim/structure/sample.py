@@ -23,13 +23,15 @@ class DagSample:
     Attributes
     ----------
     adjacency : ndarray of bool
-        [draw, parent, child], one chain after another.
+        [draw, parent, child], one chain after another, and in a pool one score after another.
     names : list
     diagnostics : dict
         `sampler` and `chains`; `edge_gap` and `ancestor_gap`, the largest difference in a probability
         between chains; `r_hat` and `effective_sample_size` of the log score; and `warning`, a sentence or None.
+        `score` names the score. A pool has `scores` in its place, with each score's own diagnostics and number of
+        `draws`, and gives the worst of their figures as its own.
     log_scores : ndarray
-        Each draw's unnormalised log posterior.
+        Each draw's unnormalised log posterior, under its own score.
     """
 
     adjacency: Array
@@ -51,6 +53,16 @@ class DagSample:
         """Row = ancestor, column = descendant."""
         return pd.DataFrame(ancestor_shares(dag_sets(self.adjacency)), self.names, self.names)
 
+    def by_score(self) -> dict[str, "DagSample"]:
+        """The part of the sample that each score drew. DAGs from elsewhere go under the name "given"."""
+        if "scores" not in self.diagnostics:
+            return {self.diagnostics.get("score", "given"): self}
+        parts, end = {}, 0
+        for name, diagnostics in self.diagnostics["scores"].items():
+            own = slice(end, end := end + diagnostics["draws"])
+            parts[name] = DagSample(self.adjacency[own], self.names, diagnostics, self.log_scores[own])
+        return parts
+
     def save(self, path: Path) -> None:
         """Write an npz file with the arrays `adjacency`, `names` and `log_scores`."""
         with atomic_path(path) as scratch, scratch.open("wb") as file:
@@ -71,6 +83,30 @@ class DagSample:
             about = json.loads(str(stored["about"]))
             adjacency = np.unpackbits(stored["packed"], axis=2, count=len(about["names"])).view(bool)
             return cls(adjacency, about["names"], about["diagnostics"], stored["log_scores"])
+
+
+def pool_samples(samples: dict[str, DagSample]) -> DagSample:
+    """Join the samples of several scores. Their chains aim at different posteriors, so they are never compared."""
+    first, *others = samples.values()
+    if not others:
+        return first
+    own = {name: sample.diagnostics | {"draws": len(sample)} for name, sample in samples.items()}
+    figures = pd.DataFrame(own.values())
+    warned = [name for name in own if own[name]["warning"]]
+    warning = None
+    if warned:
+        also = f" So it is under {' and '.join(warned[1:])} too." if warned[1:] else ""
+        warning = f"Score {warned[0]}: {own[warned[0]]['warning']}{also}"
+    diagnostics = {
+        "sampler": first.diagnostics["sampler"],
+        "chains": int(figures["chains"].sum()),
+        "warning": warning,
+        **{key: float(figures[key].max()) for key in ("edge_gap", "ancestor_gap", "r_hat")},
+        "effective_sample_size": float(figures["effective_sample_size"].min()),
+        "scores": own,
+    }
+    adjacency = np.concatenate([sample.adjacency for sample in samples.values()])
+    return DagSample(adjacency, first.names, diagnostics, np.concatenate([s.log_scores for s in samples.values()]))
 
 
 def as_dag_sample(dags: Any, variables: Variables) -> tuple[DagSample, DagSets]:

@@ -13,7 +13,7 @@ from bidasim.core.jit import Array
 from bidasim.data.dataset import Dataset, Variables
 from bidasim.graph.bitsets import distinct_rows, pack, unpack
 from bidasim.graph.dags import topological_order
-from bidasim.structure.scores.bdeu import Scorer, new_scorer, score_families
+from bidasim.structure.scores.scorer import Score, Scorer, new_scorer, prepare_score, score_families
 
 PRIORS = ("uniform", "fair", "sparse", "edge")
 Edges = Sequence[tuple[Hashable, Hashable]]
@@ -39,7 +39,7 @@ class Target:
     """A posterior over the DAGs on the columns that vary. Matrices are [parent, child]."""
 
     data: Dataset
-    ess: float
+    score: Score
     log_prior: Array
     allowed: Array
     required: Array
@@ -50,7 +50,7 @@ class Target:
         return len(self.allowed)
 
     def scorer(self, max_parents: int | None = None) -> Scorer:
-        return new_scorer(self.data, self.ess, self.max_parents if max_parents is None else max_parents)
+        return new_scorer(self.data, self.score, self.max_parents if max_parents is None else max_parents)
 
     def log_scores(self, adjacency: Array) -> Array:
         """The unnormalised log posterior of each DAG in [draw, parent, child]."""
@@ -107,6 +107,7 @@ def make_target(
     prior: str = "uniform",
     ess: float = 1.0,
     *,
+    score: str = "bdeu",
     edge_penalty: float | None = None,
     max_parents: int | None = None,
     constraints: tuple[Array, Array] | None = None,
@@ -121,4 +122,5 @@ def make_target(
     block = np.ix_(kept, kept)
     log_prior = size_log_prior(prior, len(kept), edge_penalty)
     log_prior[most + 1 :] = -np.inf
-    return Target(varying, positive_number("ess", ess), log_prior, allowed[block], required[block], most)
+    prepared = prepare_score(varying, score, positive_number("ess", ess))
+    return Target(varying, prepared, log_prior, allowed[block], required[block], most)

@@ -144,5 +144,6 @@ def test_threads_and_column_order_change_nothing():
 
 def test_without_dags_the_recommended_settings_apply():
     data = load_network("asia").sample(300)
-    explicit = bida(data, sample_dags(data, seed=4, **recommended.DAGS), recommended.ADJUSTMENT, seed=4)
+    settings, adjustment, dispersion = recommended.METHODS["bida_pool"]
+    explicit = bida(data, sample_dags(data, seed=4, **settings), adjustment, seed=4, dispersion=dispersion)
     assert bida(data, seed=4).mean_effects().equals(explicit.mean_effects())

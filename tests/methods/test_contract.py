@@ -61,9 +61,11 @@ def test_labels_and_colours_are_distinct(specs):
     assert len({spec.label for spec in specs.values()}) == len({spec.color for spec in specs.values()}) == len(specs)
 
 
-def test_bida_plus_is_the_recommended_setting(specs):
-    settings = specs["bida_plus"].settings
-    assert settings["adjustment"] == recommended.ADJUSTMENT and settings["dags"] == recommended.DAGS | {"draws": 1000}
+@pytest.mark.parametrize("name", recommended.METHODS)
+def test_the_library_and_the_configs_have_the_same_settings(specs, name):
+    settings, (dags, adjustment, dispersion) = specs[name].settings, recommended.METHODS[name]
+    assert settings["adjustment"] == adjustment and settings["dags"] == dags | {"draws": 1000}
+    assert settings.get("dispersion", 1) == dispersion
 
 
 def test_graphs_are_shared_and_cannot_be_altered():

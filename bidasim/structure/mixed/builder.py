@@ -13,13 +13,13 @@ from bidasim.core.parallel import spread
 from bidasim.graph.bitsets import distinct_rows
 from bidasim.structure.mixed.catalogue import Catalogue, hash_table
 from bidasim.structure.mixed.listing import Additions, Limits, NodeSets, list_around
-from bidasim.structure.scores.bdeu import Scorer
+from bidasim.structure.scores.scorer import Scorer
 from bidasim.structure.target import Target
 
 LEAST_IMPORTANCE = 1e-5
 # Sets at least this important get their supersets scored, a limited number of each size.
 _EXPANDED_IMPORTANCE = 1e-2
-_BEAM = 150
+BEAM = 150
 # Where there are more than that, few will matter. Their supersets need more, until a chain visits them.
 _CROWDED_FACTOR = 300
 # Sets at least this important are looked at in every move, and the others in proportion.
@@ -32,8 +32,10 @@ _ALWAYS_SCANNED_USAGE = 2e-3
 class CatalogueBuilder:
     """Grows the lists bottom-up, and then around the DAGs that chains visit while they warm up."""
 
-    def __init__(self, target: Target, threads: int = 1, least_importance: float = LEAST_IMPORTANCE) -> None:
-        self._target, self._threads = target, threads
+    def __init__(
+        self, target: Target, threads: int = 1, least_importance: float = LEAST_IMPORTANCE, beam: int = BEAM
+    ) -> None:
+        self._target, self._threads, self._beam = target, threads, beam
         self._log_least = math.log(least_importance)
         self._width = max(target.max_parents, 1)
         empty = NodeSets(np.empty((0, self._width), np.uint16), np.empty(0, np.uint64), *np.empty((3, 0)))
@@ -94,11 +96,18 @@ class CatalogueBuilder:
             sets = self._sets[child]
             importance = sets.score - sets.subset_sum
             rows = np.flatnonzero((sets.members < nodes).sum(axis=1) == size)
-            if len(rows) > _BEAM // 5:
+            if len(rows) > self._beam // 5:
                 rows = rows[importance[rows] > math.log(_EXPANDED_IMPORTANCE)]
             # The heaviest sets often hold the node's children, so the most important ones are taken too.
-            best = [rows[np.argsort(-value[rows], kind="stable")[:_BEAM]] for value in (sets.score, importance)]
-            self._add_around(child, sets.members[np.concatenate(best)], crowded=len(rows) > _BEAM)
+            best = [rows[np.argsort(-value[rows], kind="stable")[: self._beam]] for value in (sets.score, importance)]
+            self._add_around(child, sets.members[np.concatenate(best)], crowded=len(rows) > self._beam)
+
+    def deepen(self) -> None:
+        """Bring lists that were cut short up to the default limits."""
+        if self._log_least > math.log(LEAST_IMPORTANCE) or self._beam < BEAM:
+            self._log_least, self._beam = min(self._log_least, math.log(LEAST_IMPORTANCE)), max(self._beam, BEAM)
+            self._expanded = [set() for _ in self._expanded]
+            spread(self._grow_bottom_up, range(self._target.nodes), self._threads, "Scoring parent sets")
 
     def widen(self, visited: Array) -> None:
         """Add the neighbours of the sets in `visited[dag, child]`, and of those with one edge turned round."""

@@ -1,15 +1,18 @@
 """Run several chains, each cooled slowly from a dispersed start."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from bidasim.core.errors import whole_number
+from bidasim.core.errors import positive_number, whole_number
 from bidasim.core.jit import Array, inlined, kernel
 from bidasim.core.parallel import spread
 from bidasim.core.rng import below, choose, stream
+from bidasim.core.usage import tracked
+from bidasim.structure.diagnostics import diagnose
 from bidasim.structure.mixed.block import MAX_BLOCK, Room, add_usage, new_room, redraw_block
-from bidasim.structure.mixed.builder import CatalogueBuilder
+from bidasim.structure.mixed.builder import BEAM, LEAST_IMPORTANCE, CatalogueBuilder
 from bidasim.structure.mixed.catalogue import Catalogue
 from bidasim.structure.mixed.dag import Dag, adjacency_of, locate
 from bidasim.structure.mixed.reversal import reverse_covered_edge
@@ -21,6 +24,11 @@ _AFFORDABLE_SCAN = 400
 # The shares of blocks of 1, 2, ... nodes. A move's cost doubles with each node.
 _SIZE_SHARES = (0.01, 0.05, 1, 1, 1, 1, 0.5, 0.25, 0.1, 0.03)
 _WARM_UP_COLDNESS = (0.05, 0.15, 0.4, 0.7, 1.0, 1.0)
+# Chains that disagree are stuck in dense graphs, where a way out changes many nodes. They get full lists, are heated
+# again, and move larger blocks.
+_RERUN_SIZE_SHARES = (0.01, 0.05, 0.2, 0.2, 0.5, 1, 1, 1, 1, 1)
+_RERUN_COLDNESS = (0.3, 0.5, 0.7, 1.0)
+_MOST_RERUNS = 20
 _NEIGHBOUR_SLOTS = 256
 _REVERSALS_PER_STEP = 8
 _SNAPSHOTS = 12
@@ -66,7 +74,7 @@ def advance(
             visited[draw, node] = dag.row[node]
 
 
-def block_picker(edge_shares: Array, largest: int) -> Blocks:
+def block_picker(edge_shares: Array, size_shares: Sequence[float]) -> Blocks:
     """Blocks of nodes that tend to be adjacent, since only their parent sets get in each other's way."""
     nodes = len(edge_shares)
     affinity = np.sqrt(edge_shares + edge_shares.T) + 0.1 / nodes
@@ -74,7 +82,7 @@ def block_picker(edge_shares: Array, largest: int) -> Blocks:
     cumulative = affinity.cumsum(axis=1) / affinity.sum(axis=1, keepdims=True)
     marks = (np.arange(_NEIGHBOUR_SLOTS) + 0.5) / _NEIGHBOUR_SLOTS
     neighbours = np.stack([np.searchsorted(row, marks) for row in cumulative])
-    return Blocks(np.array(_SIZE_SHARES[:largest], float), neighbours)
+    return Blocks(np.array(size_shares, float), neighbours)
 
 
 def _usage(catalogue: Catalogue, visited: Array) -> Array:
@@ -91,6 +99,57 @@ def _default_steps(catalogue: Catalogue) -> int:
     return int(max(STEPS_PER_NODE * nodes, LEAST_STEPS) * min(_AFFORDABLE_SCAN / scanned, 1) ** 2)
 
 
+class _Chains:
+    """Chains that share their lists and their choice of blocks. Both adapt between runs, and never during one."""
+
+    def __init__(
+        self, target: Target, builder: CatalogueBuilder, rngs: list[Array], block_size: int, threads: int
+    ) -> None:
+        nodes = target.nodes
+        self._builder, self._rngs, self._block_size, self._threads = builder, rngs, block_size, threads
+        self.catalogue = builder.catalogue()
+        self._edge_shares = np.zeros((nodes, nodes))
+        self._blocks = block_picker(self._edge_shares, _SIZE_SHARES[: min(block_size, 3)])
+        required = np.sort(np.where(target.required.T, np.arange(nodes), nodes), axis=1)
+        self._states = [required[:, : self.catalogue.members.shape[1]].astype(np.uint16, order="C")] * len(rngs)
+
+    def run(self, coldness: float, steps: int, kept: list[int], stage: str) -> list[Array]:
+        """Each chain's `kept[chain]` DAGs along its next steps, as padded parent lists [draw, child, k]."""
+        catalogue = self.catalogue
+
+        def run_chain(chain: int) -> Array:
+            dag = locate(catalogue, self._states[chain])
+            visited, between_draws = np.empty((kept[chain], len(dag.row)), np.int64), -(-steps // kept[chain])
+            room = new_room(catalogue)
+            advance(catalogue, dag, self._blocks, room, between_draws, coldness, self._rngs[chain], visited)
+            self._states[chain] = catalogue.members[dag.row]
+            return catalogue.members[visited]
+
+        return spread(run_chain, range(len(self._rngs)), self._threads, stage)
+
+    def warm_up(self, coldnesses: Sequence[float], steps: int, size_shares: Sequence[float]) -> None:
+        """Share the steps among the coldnesses, and adapt to the DAGs visited at each."""
+        for coldness in coldnesses:
+            snapshots = [_SNAPSHOTS] * len(self._rngs)
+            visited = np.concatenate(self.run(coldness, max(steps // len(coldnesses), 1), snapshots, "Warming up"))
+            self._edge_shares = (self._edge_shares + adjacency_of(visited).mean(axis=0)) / 2
+            self._blocks = block_picker(self._edge_shares, size_shares[: self._block_size])
+            self._builder.record_usage(
+                _usage(self.catalogue, visited[_SNAPSHOTS_PER_USAGE - 1 :: _SNAPSHOTS_PER_USAGE])
+            )
+            self._builder.widen(visited)
+            self.catalogue = self._builder.catalogue()
+
+    def deepen_lists(self) -> None:
+        self._builder.deepen()
+        self.catalogue = self._builder.catalogue()
+
+
+def _agree(target: Target, chains: list[Array]) -> bool:
+    return not diagnose(chains, [target.log_scores(chain) for chain in chains], target.data.names)["warning"]
+
+
+@tracked
 def sample_mixed(
     target: Target,
     draws: int,
@@ -99,40 +158,38 @@ def sample_mixed(
     steps: int | None = None,
     chains: int = 4,
     block_size: int = MAX_BLOCK,
+    least_importance: float = LEAST_IMPORTANCE,
+    beam: int = BEAM,
+    steps_per_variable: int | None = None,
+    reruns: int = 0,
 ) -> list[Array]:
     """Each chain's DAGs. `steps` counts one chain's steps after a warm-up a quarter as long.
 
-    The lists and the choice of blocks adapt during the warm-up only, so the draws come from fixed kernels.
+    While the chains disagree, up to `reruns` times, their draws are dropped and they run on for twice as long. The
+    lists and the choice of blocks adapt during a warm-up only, so the draws come from fixed kernels.
     """
-    nodes, chains = target.nodes, min(whole_number("chains", chains), draws)
+    chains, reruns = min(whole_number("chains", chains), draws), whole_number("reruns", reruns, 0, _MOST_RERUNS)
+    if steps_per_variable is not None:
+        per_variable = whole_number("steps_per_variable", steps_per_variable)
+        steps = per_variable * target.nodes if steps is None else steps
     steps = None if steps is None else whole_number("steps", steps)
     block_size = whole_number("block_size", block_size, 1, MAX_BLOCK)
-    builder = CatalogueBuilder(target, threads)
-    catalogue = builder.catalogue()
-    steps = steps or _default_steps(catalogue)
-    edge_shares = np.zeros((nodes, nodes))
-    blocks = block_picker(edge_shares, min(block_size, 3))
+    least_importance, beam = positive_number("least_importance", least_importance, below=1), whole_number("beam", beam)
     rngs = [stream(seed, "mixed", chain) for chain in range(chains)]
-    required = np.sort(np.where(target.required.T, np.arange(nodes), nodes), axis=1)
-    states = [required[:, : catalogue.members.shape[1]].astype(np.uint16, order="C")] * chains
-
-    def run(coldness: float, steps: int, kept: list[int], stage: str) -> list[Array]:
-        def run_chain(chain: int) -> Array:
-            dag, visited = locate(catalogue, states[chain]), np.empty((kept[chain], nodes), np.int64)
-            between_draws = -(-steps // kept[chain])
-            advance(catalogue, dag, blocks, new_room(catalogue), between_draws, coldness, rngs[chain], visited)
-            states[chain] = catalogue.members[dag.row]
-            return catalogue.members[visited]
-
-        return spread(run_chain, range(chains), threads, stage)
-
-    for coldness in _WARM_UP_COLDNESS:
-        warm_up_steps = max(steps // 4 // len(_WARM_UP_COLDNESS), 1)
-        visited = np.concatenate(run(coldness, warm_up_steps, [_SNAPSHOTS] * chains, "Warming up"))
-        edge_shares = (edge_shares + adjacency_of(visited).mean(axis=0)) / 2
-        blocks = block_picker(edge_shares, block_size)
-        builder.record_usage(_usage(catalogue, visited[_SNAPSHOTS_PER_USAGE - 1 :: _SNAPSHOTS_PER_USAGE]))
-        builder.widen(visited)
-        catalogue = builder.catalogue()
+    group = _Chains(target, CatalogueBuilder(target, threads, least_importance, beam), rngs, block_size, threads)
+    steps = steps or _default_steps(group.catalogue)
     kept = [len(part) for part in np.array_split(range(draws), chains)]
-    return [adjacency_of(members) for members in run(1.0, steps, kept, "Sampling DAGs")]
+
+    def draw(steps: int) -> list[Array]:
+        return [adjacency_of(members) for members in group.run(1.0, steps, kept, "Sampling DAGs")]
+
+    group.warm_up(_WARM_UP_COLDNESS, steps // 4, _SIZE_SHARES)
+    dags = draw(steps)
+    for _ in range(reruns):
+        if _agree(target, dags):
+            break
+        steps *= 2
+        group.deepen_lists()
+        group.warm_up(_RERUN_COLDNESS, steps // 2, _RERUN_SIZE_SHARES)
+        dags = draw(steps)
+    return dags

@@ -13,7 +13,7 @@ from bidasim.core.jit import Array, inlined, kernel
 from bidasim.core.logmath import log_add
 from bidasim.graph.masks import has, only
 from bidasim.structure.mixed.catalogue import child_key, find_row, find_slot, parent_key
-from bidasim.structure.scores.bdeu import Scorer, family_score, score_additions
+from bidasim.structure.scores.scorer import Scorer, family_score, score_additions
 
 
 class NodeSets(NamedTuple):
@@ -75,7 +75,7 @@ def list_around(
     """
     nodes = len(limits.allowed)
     for row in range(len(bases)):
-        base = _load_base(bases[row], child, nodes, scorer.members)
+        base = _load_base(bases[row], child, nodes, scorer.counter.members)
         base_score = family_score(scorer, child, base.size) + limits.log_prior[base.size]
         _want_unlisted_additions(base, limits.allowed, slots, sets.key, additions.wanted)
         score_additions(scorer, child, base.size, additions.wanted, additions.score)

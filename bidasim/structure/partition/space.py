@@ -8,7 +8,7 @@ import numpy as np
 from bidasim.core.intrinsics import count_ones
 from bidasim.core.jit import Array, kernel
 from bidasim.core.logmath import log_add
-from bidasim.structure.scores.bdeu import Scorer, family_score, score_additions
+from bidasim.structure.scores.scorer import Scorer, family_score, score_additions
 from bidasim.structure.target import Target
 
 
@@ -34,7 +34,7 @@ def _score_table(scorer: Scorer, child: int, candidates: Array, others: Array, l
         count = 0
         for k in range(len(candidates) - 1, -1, -1):  # highest first, so successive masks share strata
             if mask >> k & 1:
-                scorer.members[count] = candidates[k]
+                scorer.counter.members[count] = candidates[k]
                 count += 1
         table[mask, child] = family_score(scorer, child, size) + log_prior[size]
         if log_prior[size + 1] > -np.inf:

@@ -1,0 +1,138 @@
+"""The BIDA posterior: a mixture, over the adjustment sets in a DAG sample, of backdoor posteriors."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from bidasim.core.jit import Array
+from bidasim.core.parallel import spread
+from bidasim.core.seeds import derive_seed
+from bidasim.effects.backdoor import moments
+from bidasim.effects.base_posterior import Posterior
+from bidasim.effects.mixture import Output, jsd_of_draws, marginal_concentrations, mixture_tables
+from bidasim.effects.summaries import central_interval, mean_ranks
+from bidasim.graph.adjustment import Mixture, adjustment_mixture
+from bidasim.graph.bitsets import unpack
+from bidasim.network.contrasts import Contrast, apply_contrast
+from bidasim.network.ipts import span
+
+_MOST_DRAWN_CELLS = 2**24
+
+
+class BackdoorPosterior(Posterior):
+    """Each pair has a posterior of its own, so the draws of different pairs are independent."""
+
+    ess: float
+
+    def _prepare(self) -> None:
+        self._mixtures: list[Mixture] = spread(
+            lambda cause: adjustment_mixture(self._dag_sets, cause, self.adjustment),
+            range(len(self.data.names)),
+            self._threads,
+            "Adjustment sets",
+        )
+        self._marginals = marginal_concentrations(self.data, self.ess)
+        self._marginal_means = self._marginals / (self.data.size + self.ess)
+        self._mean_rows: dict[int, Array] = {}
+
+    def _tables(self, cause: int, effects: Array, draws: int, seed: int) -> Output:
+        # Each pair has its own stream, so its draws do not depend on what else is asked for.
+        nodes = len(self.data.names)
+        rngs = np.random.SeedSequence(derive_seed(seed, "tables", cause)).generate_state(nodes, np.uint64)[:, None]
+        mixture = self._mixtures[cause]
+        out = mixture_tables(self.data, cause, mixture, self.ess, effects, draws, rngs)
+        unaffected = np.repeat(mixture.no_effect[effects], self.data.levels[effects])
+        out.means[:] += unaffected * self._marginal_means[self._states_of(effects)]
+        if len(effects) == nodes:
+            self._mean_rows[cause] = out.means
+        return out
+
+    def _groups(self, cause: int, effects: Array) -> list[Array]:
+        """Split the effects so that their draws fit in memory."""
+        cells = np.cumsum(self.data.levels[effects]) * self.data.levels[cause] * self.draws
+        return np.split(effects, np.flatnonzero(np.diff(cells // _MOST_DRAWN_CELLS)) + 1)
+
+    def _whole_draws(self, out: Output, cause: int, effect: int, seed: int) -> Array:
+        """One pair's draws as [draw, x, y]. Those with no effect come last, and repeat a draw of the marginal."""
+        column, filled = out.draw_column[effect], out.filled[effect]
+        own = out.draws[:, column : column + self.data.levels[effect]].transpose(2, 0, 1)
+        tables = np.empty(own.shape)
+        rng = np.random.default_rng(derive_seed(seed, "marginal", cause, int(effect)))
+        tables[filled:] = rng.dirichlet(self._marginals[span(self.data, effect)], len(tables) - filled)[:, None]
+        tables[:filled] = own[:filled] / own[:filled].sum(axis=2, keepdims=True, dtype=float)
+        return tables
+
+    def _draw_table(self, cause: int, effect: int, draws: int, seed: int) -> Array:
+        return self._whole_draws(self._tables(cause, np.array([effect]), draws, seed), cause, effect, seed)
+
+    def _draw_effects(self, contrast: Contrast, causes: list[int], effects: list[int], values: Array) -> None:
+        """The draws are in the order of their adjustment sets."""
+
+        def fill(position: int) -> None:
+            cause = causes[position]
+            for group in self._groups(cause, np.array(effects)):
+                out = self._tables(cause, group, self.draws, self.seed)
+                own = values[position, effects.index(group[0]) :]
+                if contrast == "jsd":
+                    jsd_of_draws(out, self.data.levels, group, np.empty(self.draws, np.float32), own)
+                    continue
+                for k, effect in enumerate(group):
+                    if effect != cause:
+                        own[k] = apply_contrast(contrast, self._whole_draws(out, cause, effect, self.seed))
+
+        spread(fill, range(len(causes)), 1 if callable(contrast) else self._threads, "Drawing effects")
+
+    def _mean_table(self, cause: int, effect: int) -> Array:
+        return self._tables(cause, np.array([effect]), 0, self.seed).means
+
+    def _mean_blocks(self) -> Array:
+        everyone = np.arange(len(self.data.names))
+        missing = [cause for cause in everyone.tolist() if cause not in self._mean_rows]
+        spread(lambda cause: self._tables(cause, everyone, 0, self.seed), missing, self._threads, "Mean tables")
+        return np.concatenate([self._mean_rows[cause] for cause in everyone.tolist()])
+
+    def _covariance(self, cause: int, effect: int) -> Array:
+        """Theorem 1, plus the spread between sets."""
+        i, j = cause, effect
+        mixture, codes, levels = self._mixtures[i], self.data.codes, self.data.levels
+        marginal = self.data.state_counts(j)[None, :, None]
+        mean, second = moments(marginal, 1.0, self.ess)
+        mean, second = (mixture.no_effect[j] * np.tile(moment, (levels[i],) * moment.ndim) for moment in (mean, second))
+        for k in np.flatnonzero(mixture.effect == j):
+            members = unpack(mixture.sets[mixture.which[k]], len(levels))
+            stratum = np.zeros(codes.shape[1], np.int64)
+            for member in np.flatnonzero(members):
+                stratum = pd.factorize(stratum * levels[member] + codes[member])[0]
+            shape = levels[i], levels[j], stratum.max() + 1
+            cells = np.ravel_multi_index((codes[i], codes[j], stratum), shape)
+            counts = self.data.tally(cells, math.prod(shape)).reshape(shape)
+            own_mean, own_second = moments(
+                counts, float(np.exp(min(np.log(levels[members]).sum(), 575)).round()), self.ess
+            )
+            mean, second = mean + mixture.weight[k] * own_mean, second + mixture.weight[k] * own_second
+        return second - np.outer(mean, mean)
+
+    def _fill_intervals(self, level: float, causes: list[int], effects: list[int], ends: Array) -> None:
+        data = self.data
+        rng = np.random.default_rng(derive_seed(self.seed, "marginals"))
+        marginal = [rng.dirichlet(self._marginals[span(data, j)], self.draws).T for j in range(len(data.names))]
+
+        def fill(cause: int) -> None:
+            for group in self._groups(cause, np.array(effects)):
+                out = self._tables(cause, group, self.draws, self.seed)
+                for j in group:
+                    column, filled = out.draw_column[j], out.filled[j]
+                    out.draws[:, column : column + data.levels[j], filled:] = marginal[j][:, filled:]
+                ends[:, span(data, cause), self._states_of(group)] = central_interval(out.draws, level)
+
+        spread(fill, causes, self._threads, "Intervals")
+
+    def _mean_ranks(self, draws: Array) -> Array:
+        return mean_ranks(draws, self.seed)
+
+    def _nonzero_shares(self) -> Array:
+        return 1 - np.stack([mixture.no_effect for mixture in self._mixtures])
+
+    def _adjustment_sets(self) -> list[Mixture]:
+        return self._mixtures

@@ -1,0 +1,19 @@
+# The recommended method: DAGs pooled from four scores, and full models with hierarchical tables
+_target_: bidasim.methods.builtin.bida_means
+label: BIDA-pool
+color: "#CC3311"
+adjustment: full_model
+ess: null # each table's prior is learnt
+dispersion: 2.0
+draws: 1000
+dags:
+  sampler: auto
+  prior: sparse
+  score: [bdeu, flat, centred, weak]
+  ess: 2.0
+  draws: 1000
+  chains: 2
+  steps_per_variable: 80
+  reruns: 3
+  least_importance: 0.001
+  beam: 20

@@ -1,0 +1,7 @@
+# BIDA-pool's DAGs with minimal o-sets, in place of full models
+defaults: [bida_pool, _self_]
+label: Pool, o-min
+color: "#2166AC"
+adjustment: o_min
+ess: 1.0
+dispersion: 1.0

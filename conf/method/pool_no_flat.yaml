@@ -1,0 +1,6 @@
+# BIDA-pool without the flat hierarchical score
+defaults: [bida_pool, _self_]
+label: Pool without flat
+color: "#F1A340"
+dags:
+  score: [bdeu, centred, weak]
