@@ -7,7 +7,9 @@ import unicodedata
 from decimal import Decimal
 from typing import Any
 
-from bidasim.core.errors import notify
+from bidasim.core.errors import notify, shortlist
+from bidasim.data.dataset import MAX_STATES
+from bidasim.data.ranges import in_order_of_value
 
 SPELLINGS = ("auto", "merge", "keep")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
@@ -47,6 +49,14 @@ def _two_spellings(written: list[str], values: list[Any]) -> str | None:
     return None
 
 
+def _ordered_texts(column: Any, texts: list[str]) -> list[str]:
+    """A signed effect depends on the order, so leaving that of the alphabet gets a notice."""
+    ordered = in_order_of_value(texts) if len(texts) <= MAX_STATES else texts
+    if ordered != texts:
+        notify(f"The states of {column!r} are in order of value, not of spelling: {shortlist(map(repr, ordered), 8)}.")
+    return ordered
+
+
 def name_states(column: Any, labels: list[Any], textual: bool, spellings: str) -> tuple[list[Any], list[Any]]:
     """A column's sorted states, and the state of each of its distinct labels, which is "" for an empty one.
 
@@ -78,4 +88,5 @@ def name_states(column: Any, labels: list[Any], textual: bool, spellings: str) -
     if not as_written:
         own = [text if value is None else value if numeric else str(value) for text, value in zip(written, values)]
     by_value = (lambda state: (as_number(state), state)) if numeric and as_written else None
-    return sorted(set(own) - {""}, key=by_value), own
+    states = sorted(set(own) - {""}, key=by_value)
+    return states if numeric else _ordered_texts(column, states), own
