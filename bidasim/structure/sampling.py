@@ -7,6 +7,7 @@ import numpy as np
 
 from bidasim.core.errors import InputError, notify, one_of, unknown, whole_number
 from bidasim.core.jit import Array
+from bidasim.core.usage import tracked
 from bidasim.core.seeds import derive_seed
 from bidasim.data.dataset import Dataset
 from bidasim.data.frames import Data, as_dataset
@@ -49,6 +50,7 @@ def _diagnosed_sample(dataset: Dataset, target: Target, chains: list[Array], abo
     return DagSample(adjacency, list(dataset.names), diagnostics, log_scores)
 
 
+@tracked
 def sample_dags(
     data: Data,
     sampler: str = "auto",

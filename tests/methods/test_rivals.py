@@ -106,7 +106,7 @@ def test_a_missing_extra_is_named(learner, monkeypatch):
     learner.check_installed()
     monkeypatch.setattr(importlib.util, "find_spec", lambda _: None)
     for call in (learner.check_installed, lambda: learner(DATA)):
-        with pytest.raises(InputError, match=r"pip install 'bidasim\[rivals\]'"):
+        with pytest.raises(InputError, match=r"pip install (causal-learn|pyAgrum)"):
             call()
 
 

@@ -123,7 +123,7 @@ def _column(name: str, builder: ColumnBuilder, schema: dict[str, Any], request: 
 
 def read_statistical(kind: str, file: IO[bytes], request: Request) -> Table:
     if not importlib.util.find_spec("pyreadstat"):
-        raise InputError(f"This is a {kind} file. To read it, run: pip install 'bidasim[stats]'")
+        raise InputError(f"This is a {kind} file. To read it, run: pip install pyreadstat")
     unmarked = kind == "Stata" and not request.encoding and not _UNICODE_STATA.match(file.read(40))
     options: dict[str, Any] = {"encoding": request.encoding}
     if kind == "SAS transport":

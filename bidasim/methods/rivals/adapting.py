@@ -37,7 +37,7 @@ def needs(check: Callable[[], None]) -> Callable[[Learner], Learner]:
 def needs_extra(module: str, package: str) -> Callable[[Learner], Learner]:
     def check() -> None:
         if importlib.util.find_spec(module) is None:
-            raise InputError(f"{package} is not installed. Install it with: pip install 'bidasim[rivals]'")
+            raise InputError(f"{package} is not installed. It is in the extra 'rivals', or run: pip install {package}")
 
     return needs(check)
 

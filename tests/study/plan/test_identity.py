@@ -1,0 +1,98 @@
+import hashlib
+
+import numpy as np
+
+from bidasim import load_records
+from bidasim.core.version import computing_sources
+from bidasim.study.plan import installed
+from bidasim.study.plan.config import compose_jobs
+from bidasim.study.plan.identity import Present, data_key, fingerprint
+from bidasim.study.plan.own_code import OwnCode
+from bidasim.study.plan.planning import plan_studies
+from bidasim.study.problems import draw
+from bidasim.study.store.pieces import Store
+from tests.support import add_methods
+
+# The key and a hash of the first data set at N = 1000 of experiment=paper, from bidasim 0.1.0.
+RELEASED_DRAWS = {
+    "binary10": ("031498a6c5f923477e10", "4a2d0c3fd0c17727"),
+    "binary20": ("48741265bc8070b38ffb", "237143c5b20d0a76"),
+    "asia": ("271018aff2b91aa2316d", "58c38afd690eab35"),
+    "sachs": ("66d5336e789b0d9e5c66", "774dac10d4477288"),
+    "child": ("3247ea2f040c9115131f", "f6b5d4842dcfd5cc"),
+    "insurance": ("3ddaa4182676205bdc00", "55d94bc9a5ce36a4"),
+    "water2": ("f9f860b05f06b88b8b86", "0a6a7ea63597babb"),
+    "alarm": ("a43a791bbc237a9ab986", "bd4fb3e41fec84ca"),
+    "hailfinder": ("c1875f1ea4d03249d9da", "176e2cba631f5534"),
+    "hepar2": ("dc369392cb5398d43775", "41466929be1565af"),
+    "win95pts": ("a8effe0a4b3b5639097b", "5f58d3097ff21227"),
+}
+METHODS = {"bida_pa_min", "bida_plus", "ida_o", "bestie", "known_pa", "own_ida"}
+SAMPLED = {"bida_pa_min", "bida_plus", "bestie"}
+# A module, a pattern in it and its replacement, and the methods that must be computed again.
+EDITS = [
+    ("graph.dags", "has a cycle, so", "is cyclic, so", set()),
+    ("core.errors", "Did you mean", "Perhaps", set()),
+    ("structure.diagnostics", "may not represent", "might misstate", set()),
+    ("files.networks.loading", "def load_network(", "def load_network(extra, ", set()),
+    ("files.tables.reading", "def read_table(", "def read_table(extra, ", set()),
+    ("data.frames", "def code_column(", "def code_column(extra, ", set()),
+    ("network.model", "def characteristics(self", "def characteristics(self, extra", set()),
+    ("study.run.runner", "_CHECKPOINT_SECONDS = ", "_CHECKPOINT_SECONDS = 1 + ", set()),
+    ("structure.mixed.block", "def redraw_block(", "def redraw_block(extra, ", set()),
+    ("structure.exact", "def _draw_parents(", "def _draw_parents(extra, ", {"bida_plus"}),
+    ("structure.partition.chain", "def sample_partition(", "def sample_partition(extra, ", {"bida_pa_min", "bestie"}),
+    ("structure.scores.bdeu", "def sum_rising(", "def sum_rising(extra, ", SAMPLED),
+    ("network.frontier", "def run_sweep(", "def run_sweep(extra, ", {"bestie"}),
+    ("structure.pc", "_MOST_RETRIES = ", "_MOST_RETRIES = 1 + ", {"ida_o"}),
+    ("effects.ida", "def mean_effects(self", "def mean_effects(self, extra", {"ida_o", "own_ida"}),
+    ("effects.backdoor", "def add_mean(", "def add_mean(extra, ", METHODS - {"bestie"}),
+    ("study.metrics", "STRONG_QUANTILE = ", "STRONG_QUANTILE = 0.1 + ", METHODS),
+    ("network.model", "def sample_dataset(self", "def sample_dataset(self, extra", METHODS),
+    ("network.elimination", "MAX_CELLS = ", "MAX_CELLS = 1 + ", METHODS),
+    ("core.jit", '"nsz"', '"ninf"', METHODS),
+]
+
+
+def test_an_edit_to_bidasim_recomputes_the_methods_that_reach_it(sweep, tmp_path, monkeypatch):
+    source = "def own_ida(task): return Estimate(ida(task.dataset, np.zeros((8, 8), bool)).mean_effects())"
+    add_methods(tmp_path, source, {"own_ida": ""})
+    sweep(f"methods=[{','.join(METHODS)}]")
+    monkeypatch.syspath_prepend(tmp_path)
+    store, sources = Store(tmp_path / "out"), computing_sources()
+    codes = dict(load_records("out")[["method", "code_key"]].to_numpy())
+    for module, old, new, due in EDITS:
+        name = f"bidasim.{module}"
+        assert old.encode() in sources[name], (module, old)
+        present = Present(OwnCode(sources | {name: sources[name].replace(old.encode(), new.encode())}))
+        changes = {method: present.changes(code, store.dependencies(code)) for method, code in codes.items()}
+        assert changes == {method: [f"bidasim's {module}"] if method in due else [] for method in METHODS}
+
+
+def test_an_installed_package_that_a_method_uses_counts(sweep, tmp_path, monkeypatch):
+    site = tmp_path / "site"
+    (site / "theirs-1.dist-info").mkdir(parents=True)
+    (site / "theirs.py").write_text("VALUE = 1")
+    monkeypatch.syspath_prepend(site)
+    monkeypatch.setattr(installed, "_foreign_folders", installed._foreign_folders.__wrapped__)
+    add_methods(tmp_path, "import theirs\ndef uses(task): return Estimate(np.eye(8) * theirs.VALUE)", {"uses": ""})
+    sweep("methods=[uses]")
+    assert "Would compute 0" in sweep("methods=[uses]", "--dry-run")
+    (site / "theirs.py").write_text("VALUE = 2")
+    assert "1 because the package theirs changed" in sweep("methods=[uses]", "--dry-run")
+
+
+def test_the_released_studies_data_sets_are_drawn_again():
+    [study] = plan_studies(compose_jobs(["experiment=paper", "sample_sizes=[1000]", "replicates=1", "methods=[arp]"]))
+    found = {}
+    for replicate in study.plan.data_sets():
+        codes = draw(replicate, study.networks.get(replicate.network.name)).observed.data.codes
+        found[replicate.network.name] = data_key(replicate), hashlib.sha256(codes.tobytes()).hexdigest()[:16]
+    assert found == RELEASED_DRAWS
+
+
+def test_fingerprints_see_values_and_not_rounding():
+    values = np.arange(0, 1, 5e-7)[:5000].reshape(50, 100)
+    base = fingerprint("a", values)
+    assert base == fingerprint("a", values + 1e-15) == fingerprint("a", np.asfortranarray(values - 1e-15))
+    assert len({base, fingerprint("b", values), fingerprint("a", values.T), fingerprint("a", values + 2e-6)}) == 4
