@@ -23,7 +23,7 @@ from bidasim.files.tables.columns import split_names
 from bidasim.files.tables.reading import read_table
 from bidasim.methods.plugins import resolve
 from bidasim.network.contrasts import check_contrast
-from bidasim.structure.sampling import sample_dags
+from bidasim.structure.sampling import MIXED_OPTIONS, sample_dags
 
 _SHOWN = 10
 _OUTPUTS = ("effects.csv", "ipts.csv", "edges.csv", "report.html")
@@ -87,7 +87,16 @@ def _check_output(options: Namespace) -> None:
         )
 
 
-def _dag_settings(options: Namespace, names: list[str]) -> dict[str, Any]:
+def _method_settings(options: Namespace) -> recommended.Settings:
+    """The paper's sampler knows BDeu alone, so it asks for BIDA-plus, as a class of adjustment sets does."""
+    method = options.method or ("bida_plus" if options.sampler == "partition" else None)
+    settings = recommended.method_settings(method, options.adjustment)
+    # The dispersion allows for the mistakes of learnt DAGs.
+    widened = settings.adjustment == recommended.FULL_MODEL and not options.dag
+    return settings if widened else settings._replace(dispersion=1.0)
+
+
+def _dag_settings(options: Namespace, names: list[str], defaults: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `sample_dags`."""
     given = {
         "sampler": options.sampler,
@@ -100,7 +109,11 @@ def _dag_settings(options: Namespace, names: list[str]) -> dict[str, Any]:
     given = {key: value for key, value in given.items() if value is not None}
     if options.dag and given:
         raise InputError(f"With --dag no DAGs are sampled, so leave out the options for: {', '.join(given)}.")
-    return {} if options.dag else recommended.DAGS | given
+    if options.sampler in ("exact", "partition"):
+        defaults = {key: value for key, value in defaults.items() if key not in MIXED_OPTIONS}
+    if options.steps is not None:
+        defaults = {key: value for key, value in defaults.items() if key != "steps_per_variable"}
+    return {} if options.dag else defaults | given
 
 
 def main(options: Namespace) -> int:
@@ -112,7 +125,8 @@ def main(options: Namespace) -> int:
         data = _read(options)
         causes, effects = (items and split_names(items, data.names) for items in (options.causes, options.effects))
         check_contrast(contrast, data, [data.index(name) for name in causes + effects] if causes and effects else None)
-        settings = _dag_settings(options, data.names)
+        method = _method_settings(options)
+        settings = _dag_settings(options, data.names, method.dags)
         cases = "" if data.weights is None else f", which stand for {data.size:,} cases"
         say(f"Read {data.codes.shape[1]:,} rows of {len(data.names)} variables{cases}.")
         dags: Any = read_dag(options.dag, data.names) if options.dag else None
@@ -125,9 +139,10 @@ def main(options: Namespace) -> int:
         with progress_bar() as update, watching(update):
             update("Sampling DAGs", 0, 1)
             if dags is None:
-                dags = sample_dags(data, draws=options.draws, seed=options.seed, threads=threads, **settings)
-            adjustment = options.adjustment or recommended.ADJUSTMENT
-            posterior = bida(data, dags, adjustment, draws=options.draws, seed=options.seed, threads=threads)
+                dag_draws = max(whole_number("draws", options.draws), len(settings.get("score", ["bdeu"])))
+                dags = sample_dags(data, draws=dag_draws, seed=options.seed, threads=threads, **settings)
+            effort = {"draws": options.draws, "seed": options.seed, "threads": threads}
+            posterior = bida(data, dags, method.adjustment, dispersion=method.dispersion, **effort)
             question = Question(options.file.name, contrast, causes, effects, settings)
             summary = write_estimate(options.out, posterior, question, notices)
     rows = [[cause, effect, *(f"{x:.3f}" for x in values)] for cause, effect, *values, _ in summary[:_SHOWN].to_numpy()]

@@ -54,7 +54,14 @@ def add_estimate_options(parser: argparse.ArgumentParser) -> None:
 
     model = parser.add_argument_group("the model")
     model.add_argument("--contrast", default="jsd", help="jsd (default), ate, or module.function")
-    model.add_argument("--adjustment", choices=["pa", "pa_min", "o", "o_min"], help="default: the recommended one")
+    model.add_argument(
+        "--method",
+        choices=["bida_pool", "bida_plus"],
+        help="default: bida_pool, or bida_plus with an adjustment set or the sampler partition",
+    )
+    model.add_argument(
+        "--adjustment", choices=["pa", "pa_min", "o", "o_min", "full_model"], help="default: the method's"
+    )
     model.add_argument("--prior", choices=["uniform", "fair", "sparse", "edge"], help="default: the recommended one")
     model.add_argument("--sampler", choices=["auto", "exact", "mixed", "partition"], help="default: auto")
     model.add_argument("--steps", type=int, help="the steps of each MCMC chain; raise it if chains disagree")

@@ -23,8 +23,8 @@ SAMPLERS = ("auto", "exact", "mixed", "partition")
 AUTO_EXACT_VARIABLES = 15
 # They score each family apart, which is n / 2 times the work.
 AUTO_EXACT_VARIABLES_OTHER_SCORES = 10
-_MIXED_OPTIONS = ("steps", "steps_per_variable", "chains", "block_size", "least_importance", "beam", "reruns")
-_OPTIONS = {"auto": _MIXED_OPTIONS, "mixed": _MIXED_OPTIONS, "partition": ("steps", "alpha", "space"), "exact": ()}
+MIXED_OPTIONS = ("steps", "steps_per_variable", "chains", "block_size", "least_importance", "beam", "reruns")
+_OPTIONS = {"auto": MIXED_OPTIONS, "mixed": MIXED_OPTIONS, "partition": ("steps", "alpha", "space"), "exact": ()}
 _MAX_PARENTS = {"exact": None, "mixed": 8, "partition": 13}
 _MOST_LISTED_PARENTS = 14
 

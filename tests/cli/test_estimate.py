@@ -107,3 +107,28 @@ def test_help_and_import_load_nothing_heavy():
         "import sys, bidasim.cli.main; print(sorted({'numpy', 'numba', 'pandas', 'hydra', 'dask'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize(
+    ("options", "settings"),
+    [
+        (["--method", "bida_plus"], {"method": "bida_plus"}),
+        (["--adjustment", "pa"], {"adjustment": "pa"}),
+        (["--method", "bida_pool", "--adjustment", "o_min"], {"method": "bida_pool", "adjustment": "o_min"}),
+        (["--sampler", "exact"], {}),
+        (["--dag", str(ROOT / "networks/asia.bif")], {"dags": load_network("asia").adjacency, "adjustment": "full_model"}),
+    ],
+)
+def test_the_options_pick_the_method(monkeypatch, options, settings):
+    found = []
+    monkeypatch.setattr(
+        "bidasim.report.estimate.page.write_estimate",
+        lambda folder, posterior, *_, **__: found.append(posterior) or posterior.summary(),
+    )
+    assert main(["estimate", ASIA, "--out", "out", *options]) == 0
+    assert found[0].mean_effects().equals(bida(read_table(ASIA), **settings).mean_effects())
+
+
+@pytest.mark.parametrize("options", [["--sampler", "partition"], ["--sampler", "mixed", "--steps", "9", "--draws", "2"]])
+def test_any_sampler_and_few_draws_still_run(options):
+    assert len(estimate(*options)) == 56

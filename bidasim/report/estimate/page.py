@@ -86,7 +86,8 @@ def write_estimate(folder: Path, posterior: Posterior, question: Question, notic
             "posteriors": figures.posteriors_figure(top, draws, unit),
         }
         if dags.diagnostics:
-            drawn["trace"] = figures.trace_figure(dags.log_scores, dags.diagnostics["chains"])
+            below_best = np.concatenate([own.log_scores - own.log_scores.max() for own in dags.by_score().values()])
+            drawn["trace"] = figures.trace_figure(below_best, dags.diagnostics["chains"])
         images = {key: data_url(render(figure, "png")) for key, figure in drawn.items()}
     settings = {f"DAG {key}": value for key, value in question.dag_settings.items()}
     settings |= {"contrast": name, "adjustment": posterior.adjustment, "draws": posterior.draws, "seed": posterior.seed}
