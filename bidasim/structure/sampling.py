@@ -7,8 +7,8 @@ import numpy as np
 
 from bidasim.core.errors import InputError, notify, one_of, unknown, whole_number
 from bidasim.core.jit import Array
-from bidasim.core.usage import tracked
 from bidasim.core.seeds import derive_seed
+from bidasim.core.usage import tracked
 from bidasim.data.dataset import Dataset
 from bidasim.data.frames import Data, as_dataset
 from bidasim.structure.diagnostics import diagnose

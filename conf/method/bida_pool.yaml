@@ -1,4 +1,4 @@
-# The recommended method: DAGs pooled from four scores, and full models with hierarchical tables
+# The recommended method: DAGs pooled from five scores, and full models with hierarchical tables
 _target_: bidasim.methods.builtin.bida_means
 label: BIDA-pool
 color: "#CC3311"
@@ -9,7 +9,7 @@ draws: 1000
 dags:
   sampler: auto
   prior: sparse
-  score: [bdeu, flat, centred, weak]
+  score: [bdeu, flat, centred, weak, qnml]
   ess: 2.0
   draws: 1000
   chains: 2

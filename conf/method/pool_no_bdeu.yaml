@@ -3,4 +3,4 @@ defaults: [bida_pool, _self_]
 label: Pool without BDeu
 color: "#B35806"
 dags:
-  score: [flat, centred, weak]
+  score: [flat, centred, weak, qnml]

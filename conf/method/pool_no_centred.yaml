@@ -3,4 +3,4 @@ defaults: [bida_pool, _self_]
 label: Pool without centred
 color: "#FDB863"
 dags:
-  score: [bdeu, flat, weak]
+  score: [bdeu, flat, weak, qnml]

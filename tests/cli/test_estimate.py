@@ -116,7 +116,10 @@ def test_help_and_import_load_nothing_heavy():
         (["--adjustment", "pa"], {"adjustment": "pa"}),
         (["--method", "bida_pool", "--adjustment", "o_min"], {"method": "bida_pool", "adjustment": "o_min"}),
         (["--sampler", "exact"], {}),
-        (["--dag", str(ROOT / "networks/asia.bif")], {"dags": load_network("asia").adjacency, "adjustment": "full_model"}),
+        (
+            ["--dag", str(ROOT / "networks/asia.bif")],
+            {"dags": load_network("asia").adjacency, "adjustment": "full_model"},
+        ),
     ],
 )
 def test_the_options_pick_the_method(monkeypatch, options, settings):
@@ -129,6 +132,8 @@ def test_the_options_pick_the_method(monkeypatch, options, settings):
     assert found[0].mean_effects().equals(bida(read_table(ASIA), **settings).mean_effects())
 
 
-@pytest.mark.parametrize("options", [["--sampler", "partition"], ["--sampler", "mixed", "--steps", "9", "--draws", "2"]])
+@pytest.mark.parametrize(
+    "options", [["--sampler", "partition"], ["--sampler", "mixed", "--steps", "9", "--draws", "2"]]
+)
 def test_any_sampler_and_few_draws_still_run(options):
     assert len(estimate(*options)) == 56
