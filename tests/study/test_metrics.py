@@ -10,10 +10,11 @@ from bidasim.graph.dags import ancestor_matrix
 from bidasim.graph.pdags import cpdag_of
 from bidasim.methods import builtin
 from bidasim.methods.validation import check_estimate
-from bidasim.study.evaluation import evaluate, make_problem
+from bidasim.study.evaluation import evaluate
 from bidasim.study.metrics import SCORED_DAGS, score, truth_of
 from bidasim.study.plan.config import compose_jobs
 from bidasim.study.plan.planning import plan_studies
+from bidasim.study.problems import make_problem
 from bidasim.study.store.schema import CALIBRATION, COLUMNS
 from tests.support import ROOT, random_dag
 
