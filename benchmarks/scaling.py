@@ -21,7 +21,9 @@ BIDASIM = [sys.executable, "-m", "bidasim"]
 
 def _estimate(network: str, size: int, folder: Path) -> dict[str, object]:
     load_network(network).sample(size, seed=1).to_csv(folder / "data.csv", index=False)
-    output, cost = run_program([*BIDASIM, "estimate", "data.csv", "--out", "out", "--threads", "1"], folder)
+    output, cost = run_program(
+        [*BIDASIM, "estimate", "data.csv", "--out", "out", "--threads", "1", "--method", "bida_plus"], folder
+    )
     agree = "no" if "disagree" in output else "yes"
     return {"Network": network, "Rows": size, "CPU seconds": cost.seconds, "MB": cost.megabytes, "Chains agree": agree}
 

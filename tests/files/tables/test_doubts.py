@@ -52,7 +52,7 @@ def test_estimate_with_counts(tmp_path, capsys):
     command = ["estimate", str(FIELD / "counts.csv"), "--out", str(tmp_path), "--threads", "1", "--contrast", "ate"]
     assert main(command) == 2 and "--counts Freq" in capsys.readouterr().err
     for graph in (["--tiers", "treated", "recovered"], ["--dag", str(tmp_path / "dag")]):
-        assert main([*command, "--counts", "Freq", *graph]) == 0
+        assert main([*command, "--counts", "Freq", "--method", "bida_plus", *graph]) == 0
         assert pd.read_csv(tmp_path / "effects.csv")["mean"][0] == pytest.approx(0.5, abs=0.002)
     said = capsys.readouterr()
     assert "stand for 1,000 cases" in said.out + said.err and "Read 1 edge from" in said.out + said.err
