@@ -23,7 +23,7 @@ def made_up_records(ratios, networks=4, sizes=(1000,), replicates=3, spread=0.0,
     real = rng.binomial(pairs.astype(int), 0.2 + (CENTRES - 0.2) / (1 + 0.1 * factor[:, None])).astype(float)
     sums = {"pairs": pairs, "real": real, "expected": pairs * CENTRES}
     return records.assign(
-        format_version=1,
+        format_version=2,
         status="ok",
         contrast="jsd",
         mse_effect=mse,

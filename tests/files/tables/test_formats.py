@@ -101,7 +101,7 @@ def test_a_native_reader_that_dies_or_hangs(monkeypatch, fault):
 
 def test_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    with pytest.raises(InputError, match=r"Stata file.*bidasim\[stats\]"):
+    with pytest.raises(InputError, match=r"Stata file.*pip install pyreadstat"):
         read_table(FIELD / "rain.dta")
 
 
