@@ -22,6 +22,7 @@ _HOMES = {
     "bestie": "effects.full_model",
     "bida": "effects.posterior",
     "ccdv": "effects.full_model",
+    "explain": "report.estimate.sentences",
     "ida": "effects.ida",
     "load_network": "files.networks.loading",
     "load_records": "study.store.records",
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from bidasim.network.ipts import Ipts
     from bidasim.network.model import Network
     from bidasim.network.random_networks import random_network
+    from bidasim.report.estimate.sentences import explain
     from bidasim.structure.pc import pc
     from bidasim.structure.sample import DagSample
     from bidasim.structure.sampling import sample_dags
@@ -71,6 +73,7 @@ __all__ = [
     "bestie",
     "bida",
     "ccdv",
+    "explain",
     "ida",
     "load_network",
     "load_records",

@@ -20,6 +20,11 @@ def frame_of(codes, levels, names=None):
     return pd.DataFrame({n: pd.Categorical.from_codes(c, range(r)) for n, c, r in zip(names, codes.T, levels)})
 
 
+def table_of(names, counts):
+    """A row for each case, from {row: how many}."""
+    return pd.DataFrame([row for row, count in counts.items() for _ in range(count)], columns=names)
+
+
 def reference(name):
     """The stored arrays, and their data as a DataFrame if they have some."""
     arrays = dict(np.load(ROOT / "tests" / "reference" / f"{name}.npz"))

@@ -8,25 +8,28 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bidasim.cli.console import progress_bar, say, show_table
-from bidasim.core.errors import InputError, Notice, whole_number
+from bidasim.core.errors import InputError, Notice, unknown, whole_number
 from bidasim.core.machine import available_cores
 from bidasim.core.parallel import watching
 from bidasim.data.dataset import Dataset
 from bidasim.data.frames import as_dataset
 from bidasim.data.labels import tidy
 from bidasim.effects import recommended
+from bidasim.effects.differences import reference_positions
 from bidasim.effects.posterior import bida
 from bidasim.files.graphs.reading import parse_edges, read_dag
 from bidasim.files.tables.columns import split_names
 from bidasim.files.tables.reading import read_table
 from bidasim.methods.plugins import resolve
 from bidasim.network.contrasts import check_contrast
+from bidasim.report.estimate.outputs import OUTPUTS, with_named_states
 from bidasim.structure.sampling import MIXED_OPTIONS, sample_dags
 
 _SHOWN = 10
-_OUTPUTS = ("effects.csv", "ipts.csv", "edges.csv", "report.html")
+_SHOWN_NUMBERS = ["mean", "lower", "upper", "prob_nonzero", "mean_if_effect"]
 
 
 @contextmanager
@@ -57,6 +60,22 @@ def _bins(items: list[str] | None) -> dict[str | None, int]:
     return bins
 
 
+def _reference(items: list[str] | None, data: Dataset) -> dict[Any, str]:
+    """Names and states may hold "=", as in age=>=65, so an item is split where a column's name ends."""
+    reference: dict[Any, str] = {}
+    for item in items or ():
+        splits = [(tidy(item[:k]), item[k + 1 :]) for k, sign in enumerate(item) if sign == "="]
+        if not splits:
+            raise InputError(f"Write --reference as COLUMN=STATE, not {item!r}.")
+        if not (known := [split for split in splits if split[0] in data.names]):
+            raise unknown("column", splits[0][0], data.names)
+        name, state = known[-1]
+        if reference.setdefault(name, state) != state:
+            raise InputError(f"--reference gives {name!r} two states, {reference[name]!r} and {state!r}. Keep one.")
+    reference_positions(data, reference)  # refuses an unknown state before any work
+    return reference
+
+
 def _read(options: Namespace) -> Dataset:
     passed = (
         "use",
@@ -81,7 +100,7 @@ def _check_output(options: Namespace) -> None:
     if any(path.exists() and not path.is_dir() for path in [options.out, *options.out.parents]):
         raise InputError(f"--out must be a folder, but {options.out} is or lies in a file.")
     inputs = {path.resolve() for path in (options.file, options.dag) if path}
-    if inputs & {(options.out / name).resolve() for name in _OUTPUTS} or (options.out / "bidasim.json").exists():
+    if inputs & {(options.out / name).resolve() for name in OUTPUTS} or (options.out / "bidasim.json").exists():
         raise InputError(
             f"Writing to {options.out} would overwrite an input or a study's report. Choose another --out."
         )
@@ -116,6 +135,13 @@ def _dag_settings(options: Namespace, names: list[str], defaults: dict[str, Any]
     return {} if options.dag else defaults | given
 
 
+def _show_strongest(summary: pd.DataFrame, unit: str) -> None:
+    top = with_named_states(summary[:_SHOWN])[["cause", "effect", *_SHOWN_NUMBERS]].to_numpy()
+    rows = [[cause, effect, *("" if np.isnan(x) else f"{x:.3f}" for x in values)] for cause, effect, *values in top]
+    say(f"\nThe strongest pairs. {unit}, averaged over all graphs and if there is one:")
+    show_table(["cause", "effect", *_SHOWN_NUMBERS], rows, text_columns=2)
+
+
 def main(options: Namespace) -> int:
     _check_output(options)
     threads = available_cores() if options.threads is None else whole_number("--threads", options.threads)
@@ -125,7 +151,7 @@ def main(options: Namespace) -> int:
         data = _read(options)
         causes, effects = (items and split_names(items, data.names) for items in (options.causes, options.effects))
         check_contrast(contrast, data, [data.index(name) for name in causes + effects] if causes and effects else None)
-        method = _method_settings(options)
+        reference, method = _reference(options.reference, data), _method_settings(options)
         settings = _dag_settings(options, data.names, method.dags)
         cases = "" if data.weights is None else f", which stand for {data.size:,} cases"
         say(f"Read {data.codes.shape[1]:,} rows of {len(data.names)} variables{cases}.")
@@ -143,9 +169,13 @@ def main(options: Namespace) -> int:
                 dags = sample_dags(data, draws=dag_draws, seed=options.seed, threads=threads, **settings)
             effort = {"draws": options.draws, "seed": options.seed, "threads": threads}
             posterior = bida(data, dags, method.adjustment, dispersion=method.dispersion, **effort)
-            question = Question(options.file.name, contrast, causes, effects, settings)
-            summary = write_estimate(options.out, posterior, question, notices)
-    rows = [[cause, effect, *(f"{x:.3f}" for x in values)] for cause, effect, *values, _ in summary[:_SHOWN].to_numpy()]
-    show_table(list(summary.columns[:-1]), rows, text_columns=2)
-    say(f"Wrote {', '.join(_OUTPUTS)} to {options.out}")
+            question = Question(options.file.name, contrast, causes, effects, settings, reference)
+            update("Writing results", 0, 1)
+            written = write_estimate(options.out, posterior, question, notices)
+    for paragraph in written.findings.paragraphs():
+        say(f"\n{paragraph}")
+    if any(answer.difference for answer in written.findings.answers):
+        say("\nThe intervals are 95%. All this assumes that every common cause of two columns is itself a column.")
+    _show_strongest(written.summary, written.unit)
+    say(f"Wrote {', '.join(written.files)} to {options.out}")
     return 0

@@ -68,6 +68,9 @@ def add_estimate_options(parser: argparse.ArgumentParser) -> None:
     model.add_argument("--draws", type=int, default=1000, help="DAGs, and draws for each pair (default: 1000)")
     add_list(model, "--causes", "COLUMN", "the causes of interest")
     add_list(model, "--effects", "COLUMN", "the effects of interest")
+    add_list(
+        model, "--reference", "COLUMN=STATE", "the state that a column's others are compared with (default: its first)"
+    )
     add_list(model, "--forbid", "'A->B'", "forbidden edges")
     add_list(model, "--require", "'A->B'", "required edges")
     add_list(model, "--tiers", "A,B", "groups of columns, earliest first; no edge leads back to an earlier one")

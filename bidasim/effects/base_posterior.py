@@ -13,16 +13,22 @@ from bidasim.core.errors import InputError, notify, positive_number, shortlist, 
 from bidasim.core.jit import Array
 from bidasim.core.seeds import derive_seed
 from bidasim.data.dataset import Dataset, pick
+from bidasim.effects.consensus import consensus_dag, fit_network
+from bidasim.effects.differences import Reference, difference_table
+from bidasim.effects.if_effect import mean_and_interval, tables_if_effect, values_if_effect
+from bidasim.effects.routes import route_table
 from bidasim.effects.summaries import central_interval, set_statistics
 from bidasim.graph.adjustment import Mixture
 from bidasim.network.contrasts import Contrast, apply_contrast, check_contrast
 from bidasim.network.ipts import Ipts, distinct_pair
+from bidasim.network.model import Network
 from bidasim.structure.sample import as_dag_sample
 
 Names = Sequence[Hashable] | str | None
 # Two scores disagree about an effect when their probabilities that it exists are further apart than this.
 DISAGREEMENT = 0.5
 _NAMED_DISAGREEMENTS = 3
+_IF_EFFECT = ("mean_if_effect", "lower_if_effect", "upper_if_effect")
 
 
 class Posterior(ABC):
@@ -191,14 +197,24 @@ class Posterior(ABC):
     def summary(self, contrast: Contrast = "jsd", causes: Names = None, effects: Names = None) -> pd.DataFrame:
         """One row for each pair, strongest first.
 
-        The columns are cause, effect, mean, lower and upper (a central 95% interval), prob_nonzero and
-        mean_rank. With `causes` or `effects`, only those pairs are listed and ranked. A notice tells of those
-        on which the scores of a pool disagree.
+        With `causes` or `effects`, only those pairs are listed and ranked. A notice tells of those on which the scores
+        of a pool disagree. After `cause` and `effect`, the columns are:
+
+        mean, lower, upper, prob_nonzero, mean_rank
+            The effect averaged over all graphs, with a central 95% interval, and the probability that there is one.
+        mean_if_effect, lower_if_effect, upper_if_effect
+            The same, given that there is one. The mean is NaN if no draw has an effect, and the ends if under 39 do.
+        adjusted_for, prob_adjusted_for
+            The likeliest adjustment set, and its probability given an effect. A full model names its minimal o-set.
+        passes_through, prob_direct
+            The mediators in most graphs with the effect, and the share of those graphs that have the direct edge.
+        cause_state, reference_state, effect_state
+            Only for the ATE, which is P(effect_state | do(cause_state)) - P(effect_state | do(reference_state)).
+        cause_states, effect_states
+            Only for a function: the order of the rows and of the columns in the tables that it gets.
         """
-        rows, columns = pick(self.data, causes), pick(self.data, effects)
+        rows, columns = self._asked(causes, effects)
         pairs = np.not_equal.outer(rows, columns)
-        if not pairs.any():
-            raise InputError("The causes and effects of interest make no pair of two different variables.")
         draws = self._effect_draws(contrast, rows, columns)[pairs]
         i, j = (np.array(among)[index] for among, index in zip((rows, columns), np.nonzero(pairs)))
         mean = draws.mean(axis=1, dtype=float)
@@ -210,9 +226,79 @@ class Posterior(ABC):
         names = pd.Index(self.data.names)
         table = {"cause": names[i], "effect": names[j], "mean": mean, "lower": lower, "upper": upper}
         table |= {"prob_nonzero": self._nonzero[i, j], "mean_rank": ranks}
-        summary = pd.DataFrame(table).sort_values("mean", key=lambda m: -m.abs(), kind="stable", ignore_index=True)
+        table |= zip(_IF_EFFECT, self._given_an_effect(contrast, draws, mean, i, j))
+        routes = route_table(self._dag_sets, self.data.names, self.adjustment, i, j)
+        summary = pd.concat([pd.DataFrame(table), routes, self._signed_states(contrast, i, j)], axis=1)
+        summary = summary.sort_values("mean", key=lambda m: -m.abs(), kind="stable", ignore_index=True)
         self._tell_of_disagreements(summary)
         return summary
+
+    def _asked(self, causes: Names, effects: Names) -> tuple[list[int], list[int]]:
+        rows, columns = pick(self.data, causes), pick(self.data, effects)
+        if not np.not_equal.outer(rows, columns).any():
+            raise InputError("The causes and effects of interest make no pair of two different variables.")
+        return rows, columns
+
+    def _given_an_effect(self, contrast: Contrast, draws: Array, means: Array, causes: Array, effects: Array) -> Array:
+        """[mean or lower or upper, pair], from the averaged effects' `draws[pair, draw]` and `means[pair]`."""
+        found, nonzero = np.full((len(_IF_EFFECT), len(draws)), np.nan), self._nonzero[causes, effects]
+        # A full model draws its tables one outcome after another.
+        for pair in sorted(np.flatnonzero(nonzero), key=effects.__getitem__):
+            if callable(contrast) and nonzero[pair] < 1:  # it may take any value where there is no effect
+                tables = self._draw_table(int(causes[pair]), int(effects[pair]), self.draws, self.seed)
+                values = apply_contrast(contrast, tables_if_effect(tables, nonzero[pair]))
+            else:
+                values = values_if_effect(draws[pair], nonzero[pair])
+            found[:, pair] = mean_and_interval(values)
+        found[0, nonzero == 1] = means[nonzero == 1]
+        return found
+
+    def _signed_states(self, contrast: Contrast, causes: Array, effects: Array) -> pd.DataFrame:
+        """The states that give each pair's effect its sign. The JSD has none."""
+        states = self.data.states
+        if callable(contrast):
+            listed = np.array(["; ".join(map(str, own)) for own in states], object)
+            return pd.DataFrame({"cause_states": listed[causes], "effect_states": listed[effects]})
+        if contrast == "ate":
+            named = [(states[i][-1], states[i][0], states[j][-1]) for i, j in zip(causes, effects)]
+            return pd.DataFrame(named, columns=["cause_state", "reference_state", "effect_state"], dtype=object)
+        return pd.DataFrame()
+
+    def differences(
+        self, causes: Names = None, effects: Names = None, reference: Reference = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """Risk differences and risk ratios: each state of a cause against its reference, for each state of an effect.
+
+        Parameters
+        ----------
+        causes, effects : name or list of names, optional
+            The pairs of interest. The default is all.
+        reference : dict, optional
+            The reference state of some variables. That of any other is its first state that has cases.
+        level : float
+            The probability of the central intervals.
+
+        Returns
+        -------
+        DataFrame
+            `risk` is P(effect = effect_state | do(cause = cause_state)), and `reference_risk` is that under
+            `reference_state`. `difference` is a posterior mean and `ratio` a posterior median, each with a `_lower` and
+            an `_upper`. These average over all graphs. After `prob_nonzero` they come again with the suffix
+            `_if_effect`, from the `draws_with_effect` alone: NaN if there are none, and the intervals if under 39.
+        """
+        level = positive_number("level", level, below=1)
+        return difference_table(self, *self._asked(causes, effects), reference, level)
+
+    def consensus_dag(self) -> Array:
+        """One DAG, as bool [parent, child], that links the pairs which most sampled DAGs link.
+
+        Where a direction is in doubt it still takes one, that of the most typical sampled DAG.
+        """
+        return consensus_dag(self.dags.adjacency)
+
+    def fitted_network(self) -> Network:
+        """The consensus DAG with tables fitted to the data, from which to simulate data like them."""
+        return fit_network(self.data, self.consensus_dag())
 
     def disagreements(self) -> pd.DataFrame:
         """The pairs on which the scores of a pool disagree, by more than 0.5 in the probability of an effect.

@@ -7,10 +7,11 @@ import pytest
 
 from bidasim import bida, load_network, read_table
 from bidasim.cli.main import main
+from bidasim.report.estimate.page import Written
+from bidasim.report.estimate.sentences import Findings
 from tests.support import ROOT
 
 ASIA = str(ROOT / "examples/asia.csv")
-NUMBERS = ["mean", "lower", "upper", "prob_nonzero", "mean_rank"]
 ODD = ["<b>x</b>", "=1+1", "a_b%", "$x^$", "../x"]
 
 
@@ -21,7 +22,7 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 def estimate(*options, file=ASIA):
     assert main(["estimate", str(file), "--out", "out", *options]) == 0
-    return pd.read_csv("out/effects.csv", dtype=str).astype(dict.fromkeys(NUMBERS, float))
+    return pd.read_csv("out/effects.csv")
 
 
 def test_the_files_match_the_python_summary_on_any_number_of_threads(capsys):
@@ -126,7 +127,9 @@ def test_the_options_pick_the_method(monkeypatch, options, settings):
     found = []
     monkeypatch.setattr(
         "bidasim.report.estimate.page.write_estimate",
-        lambda folder, posterior, *_, **__: found.append(posterior) or posterior.summary(),
+        lambda folder, posterior, *_, **__: (
+            found.append(posterior) or Written(posterior.summary(), "", Findings("", [], [], ""), [])
+        ),
     )
     assert main(["estimate", ASIA, "--out", "out", *options]) == 0
     assert found[0].mean_effects().equals(bida(read_table(ASIA), **settings).mean_effects())

@@ -99,7 +99,7 @@ def test_contrasts_as_callables(asia):
 
 def test_summary_and_intervals(asia):
     summary = asia.summary()
-    assert list(summary) == ["cause", "effect", "mean", "lower", "upper", "prob_nonzero", "mean_rank"]
+    assert list(summary)[:7] == ["cause", "effect", "mean", "lower", "upper", "prob_nonzero", "mean_rank"]
     assert len(summary) == 56 and summary["mean"].is_monotonic_decreasing
     top = summary.iloc[0]
     pair = top["cause"], top["effect"]

@@ -12,6 +12,7 @@ from matplotlib.patches import FancyArrowPatch
 
 from bidasim.core.jit import Array
 from bidasim.graph.dags import root_layers
+from bidasim.report.estimate.outputs import with_named_states
 from bidasim.report.style import PAGE_WIDTH, new_figure, short
 
 LEAST_EDGE = 0.3
@@ -19,17 +20,25 @@ _BLUE, _GREY = "#0072B2", "#999999"
 _MOST_HEAT_MAP_NAMES = 80
 
 
-def _pair_name(row: Any) -> str:
-    return f"{short(row.cause)} → {short(row.effect)}"
+def _labelled(summary: pd.DataFrame, most: int) -> pd.DataFrame:
+    """Causes and effects as short labels. Each part is cut by itself, so that the states of an ATE stay in sight."""
+    parts = summary.columns.intersection(["cause", "effect", "cause_state", "reference_state", "effect_state"])
+    cut = summary[parts].astype(object).map(short, most=most if len(parts) == 2 else most * 2 // 3)
+    return with_named_states(cut)
 
 
 def ranking_figure(top: pd.DataFrame, unit: str) -> Figure:
-    figure, [[axes]] = new_figure(1, 1, 0.7 + 0.17 * len(top))
+    figure, [[axes]] = new_figure(1, 1, 0.9 + 0.22 * len(top))
     place = np.arange(len(top))
-    axes.hlines(place, top["lower"], top["upper"], color=_BLUE, linewidth=1.2)
-    axes.plot(top["mean"], place, "o", color=_BLUE, markersize=4)
+    for suffix, shift, color, label in (
+        ("", -0.17, _GREY, "over all graphs"),
+        ("_if_effect", 0.17, _BLUE, "if there is one"),
+    ):
+        axes.hlines(place + shift, top[f"lower{suffix}"], top[f"upper{suffix}"], color=color, linewidth=1.2)
+        axes.plot(top[f"mean{suffix}"], place + shift, "o", color=color, markersize=3.5, label=label)
+    figure.legend(loc="outside upper right", ncols=2)
     axes.axvline(0, color=_GREY, linewidth=0.6)
-    axes.set_yticks(place, [_pair_name(row) for row in top.itertuples()])
+    axes.set_yticks(place, [f"{row.cause} → {row.effect}" for row in _labelled(top, 28).itertuples()])
     axes.set(xlabel=unit, ylim=(len(top) - 0.5, -0.5))
     return figure
 
@@ -37,7 +46,9 @@ def ranking_figure(top: pd.DataFrame, unit: str) -> Figure:
 def heat_map(summary: pd.DataFrame, names: list[Any], unit: str) -> Figure:
     means = summary.pivot(index="cause", columns="effect", values="mean")
     means = means.loc[[name for name in names if name in means.index], [name for name in names if name in means]]
-    means = means.rename(index=short, columns=short)
+    labels = _labelled(summary, 28)
+    means = means.rename(index=dict(zip(summary["cause"], labels["cause"])))
+    means = means.rename(columns=dict(zip(summary["effect"], labels["effect"])))
     side = float(np.clip(0.16 * max(means.shape) + 2.5, 4.5, 11))
     figure, [[axes]] = new_figure(1, 1, side * 0.85, side)
     largest, signed = max(summary["mean"].abs().max(), 1e-9), summary["mean"].min() < 0
@@ -46,6 +57,8 @@ def heat_map(summary: pd.DataFrame, names: list[Any], unit: str) -> Figure:
     sns.heatmap(means, ax=axes, vmax=largest, xticklabels=every, yticklabels=every, cbar_kws={"label": unit}, **scale)
     axes.set_facecolor("#DDDDDD")
     axes.grid(False)
+    if "effect_state" in summary:  # its labels are long
+        axes.tick_params(axis="x", labelrotation=90)
     axes.tick_params(length=0, labelsize=8 if max(means.shape) < 40 else 6)
     return figure
 
@@ -116,14 +129,15 @@ def graph_figure(probabilities: Array, names: Sequence[Any]) -> Figure:
 def posteriors_figure(top: pd.DataFrame, draws: Sequence[Array], unit: str) -> Figure:
     rows = -(-len(top) // 3)
     figure, grid = new_figure(rows, 3, 0.3 + 1.55 * rows)
-    for axes, row, values in zip(grid.flat, top.itertuples(), draws):
+    joint = "\n→ " if "cause_state" in top else " → "
+    for axes, row, label, values in zip(grid.flat, top.itertuples(), _labelled(top, 18).itertuples(), draws):
         values = values[np.isfinite(values)]
         edges = np.histogram_bin_edges(np.append(values, 0), 40)
         others = values[values != 0]
         axes.hist(others, edges, weights=np.full(len(others), 1 / max(len(values), 1)), color=_BLUE)
         axes.bar(0, 1 - len(others) / max(len(values), 1), edges[1] - edges[0], color=_GREY)
         axes.axvline(row.mean, color="black", linestyle="--", linewidth=0.7)
-        axes.set_title(f"{short(row.cause, 18)} → {short(row.effect, 18)}", fontsize=8)
+        axes.set_title(f"{label.cause}{joint}{label.effect}", fontsize=8)
     for axes in grid.flat[len(top) :]:
         axes.remove()
     figure.supxlabel(unit, fontsize=8)

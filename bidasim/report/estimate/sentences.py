@@ -1,0 +1,253 @@
+"""A posterior in words: what setting one variable does to another, and what would remove the doubt."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bidasim.core.errors import whole_number
+from bidasim.effects.advice import Doubts, is_toss_up
+from bidasim.effects.base_posterior import Names, Posterior
+from bidasim.effects.differences import Reference, reference_positions
+from bidasim.effects.if_effect import LEAST_DRAWS
+from bidasim.effects.routes import NOTHING
+from bidasim.graph.adjustment import ADJUSTMENTS
+from bidasim.report.estimate import wording
+
+_LIKELY = 0.25
+_NAMED_EXPERIMENTS = 3
+# No experiment is advised unless some risk difference has this standard deviation from doubt that it exists.
+_LEAST_DOUBT = 0.02
+
+
+class Answer(NamedTuple):
+    """About one pair. `difference` is the row of `differences()` that `sentence` quotes, if it quotes one."""
+
+    cause: Any
+    effect: Any
+    sentence: str
+    route: str
+    difference: Any
+
+
+class Findings(NamedTuple):
+    """`caution` and `experiment` are empty if there is nothing to say. A toss-up's parts are prose and code in turn."""
+
+    caution: str
+    answers: list[Answer]
+    toss_ups: list[list[str]]
+    experiment: str
+
+    def paragraphs(self) -> list[str]:
+        answers = [f"{answer.sentence} {answer.route}".strip() for answer in self.answers]
+        return list(filter(None, [self.caution, *answers, *map("".join, self.toss_ups), self.experiment]))
+
+
+class Narrator:
+    """Words a posterior's `summary` and `differences`.
+
+    `orders_by` is how the reader can state a causal order: by "tiers" or "forbid" on a command line, or in "python".
+    All tiers on a command line join into one order, so they are advised for a lone doubt, if none were given.
+    """
+
+    def __init__(self, posterior: Posterior, differences: pd.DataFrame, reference: Reference, orders_by: str) -> None:
+        self._posterior, self._data, self._orders_by = posterior, posterior.data, orders_by
+        self._differences, self._references = differences, reference_positions(posterior.data, reference)
+        self._affects = posterior.dags.ancestor_probabilities().to_numpy()
+        self._one_given_dag = len(posterior.dags) == 1 and not posterior.dags.diagnostics
+        self._doubts = Doubts(posterior.dags.adjacency)
+
+    def findings(self, summary: pd.DataFrame, top: int, *, every_pair_was_asked: bool) -> Findings:
+        """On the first `top` pairs that may have an effect. Pairs with none count if they were asked for by name."""
+        affects = self._affects[self._positions(summary["cause"]), self._positions(summary["effect"])]
+        possible, caution = summary[affects > 0], ""
+        if possible.empty and not every_pair_was_asked:
+            where = "In the given DAG there is no" if self._one_given_dag else "No sampled graph has an"
+            return Findings(f"{where} effect for any of the {len(summary):,} pairs.", [], [], "")
+        if 0 < affects.max() < _LIKELY and len(summary) > 1:
+            highest = wording.probability(affects.max())
+            caution = f"The data alone make none of these effects likely. The highest probability is {highest}."
+        leading = pd.concat([possible, summary[affects == 0]]) if every_pair_was_asked else possible
+        rows = list(leading[:top].itertuples())
+        toss_ups = self._toss_ups(rows, 0 if every_pair_was_asked else _LIKELY)
+        return Findings(caution, [self._answer(row) for row in rows], toss_ups, self._experiment())
+
+    def _positions(self, names: pd.Series) -> list[int]:
+        position = {name: k for k, name in enumerate(self._data.names)}
+        return [position[name] for name in names]
+
+    def _answer(self, pair: Any) -> Answer:
+        cause, effect, data = pair.cause, pair.effect, self._data
+        i, j = data.index(cause), data.index(effect)
+        rows = self._differences[(self._differences["cause"] == cause) & (self._differences["effect"] == effect)]
+        if constant := [data.names[v] for v in (i, j) if np.count_nonzero(data.state_counts(v)) < 2]:
+            text = f"The data say nothing of an effect of {cause} on {effect}, since {constant[0]} never varies."
+        elif not self._affects[i, j] and self._one_given_dag:
+            text = f"In the given DAG, {cause} does not affect {effect}."
+        elif not self._affects[i, j]:
+            text = f"No sampled graph has an effect of {cause} on {effect}."
+        elif (drawn := rows["draws_with_effect"].iloc[0]) < LEAST_DRAWS:
+            chance = "" if self._one_given_dag else f" (probability {wording.probability(self._affects[i, j])})"
+            text = (
+                f"An effect of {cause} on {effect}{chance} cannot be sized from {drawn} "
+                f"{'draw' if drawn == 1 else 'draws'}. More draws would give its size."
+            )
+        else:
+            row, choices = self._clearest(rows, i, j)
+            return Answer(cause, effect, self._sentence(row, i, j, choices), self._route(pair), row)
+        return Answer(cause, effect, text, "", None)
+
+    def _clearest(self, rows: pd.DataFrame, i: int, j: int) -> tuple[Any, int]:
+        """The row whose interval lies furthest from 0, and how many it was chosen from."""
+        data = self._data
+        seen = np.delete(data.state_counts(i) > 0, self._references[i])
+        # The two states of an outcome mirror each other, so that of its reference adds nothing.
+        told = (data.state_counts(j) > 0) & ((np.arange(data.levels[j]) != self._references[j]) | (data.levels[j] > 2))
+        rows = rows[np.outer(seen, told).ravel()]
+        clearance = np.maximum(rows["difference_lower_if_effect"], -rows["difference_upper_if_effect"])
+        size = clearance if clearance.max() > 0 else rows["difference_if_effect"].abs()
+        return next(rows.iloc[[size.argmax()]].itertuples()), len(rows)
+
+    def _sentence(self, row: Any, i: int, j: int, choices: int) -> str:
+        change, lower, upper = row.difference_if_effect, row.difference_lower_if_effect, row.difference_upper_if_effect
+        decimals = wording.decimals_for(change, (upper - lower) / 2)
+        before, after = (wording.percent(p, decimals) for p in (row.reference_risk_if_effect, row.risk_if_effect))
+        ends = f"{wording.points(lower, decimals)} to {wording.points(upper, decimals)}"
+        size = f"({wording.points(change, decimals, '+')} points, {ends})"
+        outcome = f"{row.effect} = {row.effect_state}"
+        if min(lower, change) > 0 or max(upper, change) < 0:
+            result = f"{'raises' if change > 0 else 'lowers'} {outcome} from {before} to {after} {size}"
+        else:
+            result = f"makes no clear difference to {outcome}: {after} against {before} {size}"
+        text = f"Setting {row.cause} to {row.cause_state} rather than {row.reference_state} {result}, "
+        text += f"{self._condition(row, i, j)}."
+        if choices > 1:
+            text += f" That is the {'clearest' if lower > 0 or upper < 0 else 'largest'} of {choices} differences."
+        if not self._data.state_counts(i)[self._references[i]]:
+            text += f" No case has {row.cause} = {row.reference_state}, so its figure rests on the prior alone."
+        return text
+
+    def _condition(self, row: Any, i: int, j: int) -> str:
+        chance = wording.probability(self._affects[i, j])
+        if self._one_given_dag:
+            return "if the given DAG is right"
+        if self._posterior.adjustment == "pa":  # parent sets rule out an effect only on the cause's own parents
+            return (
+                f"if {row.effect} is not a direct cause of {row.cause} (probability "
+                f"{wording.probability(row.prob_nonzero)}). The probability that {row.cause} affects it is {chance}"
+            )
+        return f"if {row.cause} affects {row.effect} (probability {chance})"
+
+    def _route(self, pair: Any) -> str:
+        members = pair.adjusted_for.replace("; ", ", ")
+        if pair.adjusted_for == NOTHING:
+            adjusted = "needs no adjustment"
+        elif self._posterior.adjustment in ADJUSTMENTS:
+            adjusted = f"is adjusted for {members}"
+        else:
+            adjusted = f"allows for confounding through {members}"
+        ways = ["directly"] if pair.prob_direct > 0.5 else []
+        ways += [] if pair.passes_through == NOTHING else [f"through {pair.passes_through.replace('; ', ', ')}"]
+        acts = " and ".join(ways) or "by no one path that most graphs share"
+        hedge = "" if self._one_given_dag or not ways else "most likely "
+        share = wording.percent(pair.prob_adjusted_for, 0)
+        subject = "It" if pair.prob_adjusted_for == 1 else f"In {share} of the graphs behind this figure, it"
+        actor = "Any effect" if self._posterior.adjustment == "pa" and not self._one_given_dag else "It"
+        return f"{subject} {adjusted}. {actor} {hedge}acts {acts}."
+
+    def _toss_ups(self, pairs: list[Any], least: float) -> list[list[str]]:
+        """An effect less likely than `least` gets no advice on the edges that would make it likely."""
+        names, doubtful, decided_by = self._data.names, [], {}
+        for pair in pairs:
+            i, j = self._data.index(pair.cause), self._data.index(pair.effect)
+            if is_toss_up(self._affects[i, j], self._affects[j, i]):
+                doubtful += [] if (j, i) in doubtful else [(i, j)]
+            elif self._affects[i, j] >= least and (edge := self._doubts.deciding_edge(i, j)):
+                decided_by[i, j] = edge
+        several = len(doubtful) + len(decided_by) > 1
+        by_tiers, told = self._orders_by == "tiers" and not several, []
+        for i, j in doubtful:
+            forward, backward = (wording.probability(p) for p in (self._affects[i, j], self._affects[j, i]))
+            doubt = f"whether {names[i]} affects {names[j]} (probability {forward}) or the reverse ({backward})"
+            (lead, code, tail), (other_lead, other_code, other_tail) = (
+                self._way_to_settle(*order, by_tiers=by_tiers) for order in ((i, j), (j, i))
+            )
+            opening = f"The data do not settle {doubt}. If {names[i]} comes first, {lead}"
+            told.append([opening, code, f"{tail}. If {names[j]} does, {other_lead}", other_code, f"{other_tail}."])
+        for (i, j), (parent, child, chance) in decided_by.items():
+            lead, code = self._forbidding([(child, parent)], by_tiers=by_tiers)
+            opening = (
+                f"Whether {names[i]} affects {names[j]} turns on the direction between {names[parent]} and "
+                f"{names[child]}. If {names[parent]} comes first, {lead}"
+            )
+            # A pool weighs its scores anew under the constraint, so the figure is only near.
+            middle = f", and the probability rises to about {min(chance, 0.99):.2f}. If {names[child]} does, {lead}"
+            told.append([opening, code, middle, self._forbidding([(parent, child)], by_tiers=by_tiers)[1], "."])
+        if self._orders_by == "tiers" and several:
+            told.append(
+                ["To settle many at once, list groups of columns from first to last, as in ", "--tiers A,B C", "."]
+            )
+        return told
+
+    def _way_to_settle(self, first: int, second: int, *, by_tiers: bool) -> tuple[str, str, str]:
+        """Prose, code and prose."""
+        edges = self._doubts.edges_to_forbid(first, second)
+        if not edges:
+            return "give the order of all columns with ", "tiers=" if self._orders_by == "python" else "--tiers", ""
+        # That one variable comes first rules out its edge from the other, but no edge of a third variable.
+        if edges == [(second, first)]:
+            return *self._forbidding(edges, by_tiers=by_tiers), ""
+        return *self._forbidding(edges, by_tiers=False), ", provided that you can rule that out"
+
+    def _forbidding(self, edges: list[tuple[int, int]], *, by_tiers: bool) -> tuple[str, str]:
+        """Prose and code. Two tiers forbid one edge."""
+        named = [(self._data.names[parent], self._data.names[child]) for parent, child in edges]
+        if self._orders_by == "python":
+            return "sample the DAGs with ", f"forbidden={named!r}"
+        if by_tiers:
+            return "pass ", wording.option("--tiers", named[0][::-1])
+        return "pass ", wording.option("--forbid", [f"{parent}->{child}" for parent, child in named])
+
+    def _experiment(self) -> str:
+        rows, sizes = self._differences, np.zeros(self._affects.shape)
+        pairs = self._positions(rows["cause"]), self._positions(rows["effect"])
+        np.fmax.at(sizes, pairs, rows["difference_if_effect"].abs().to_numpy())
+        if (sizes * np.sqrt(self._affects * (1 - self._affects))).max() < _LEAST_DOUBT:
+            return ""
+        removed = self._doubts.removed_by_experiments(sizes)
+        best = [v for v in np.argsort(-removed, kind="stable")[:_NAMED_EXPERIMENTS] if removed[v] >= 0.01]
+        if not best:
+            return ""
+        first, *others = [(self._data.names[v], f"{removed[v]:.0%}") for v in best]
+        text = (
+            f"A large experiment that sets {first[0]} would remove the most doubt about which of these effects exist: "
+            f"about {first[1]} of it."
+        )
+        runners_up = " and ".join(f"{name} ({share})" for name, share in others)
+        return f"{text} Next: {runners_up}." if others else text
+
+
+def explain(
+    posterior: Posterior, causes: Names = None, effects: Names = None, reference: Reference = None, top: int = 5
+) -> str:
+    """The strongest effects in plain sentences, with the directions in doubt and the most telling experiment.
+
+    Parameters
+    ----------
+    posterior : Posterior
+    causes, effects : name or list of names, optional
+        The pairs of interest. The default is all.
+    reference : dict, optional
+        The reference state of some variables, as in `Posterior.differences`.
+    top : int
+        How many pairs to tell of.
+
+    Returns
+    -------
+    str
+        A paragraph for each finding. The intervals are central 95% intervals.
+    """
+    top, summary = whole_number("top", top), posterior.summary("jsd", causes, effects)
+    narrator = Narrator(posterior, posterior.differences(causes, effects, reference), reference, "python")
+    asked = causes is not None and effects is not None
+    return "\n\n".join(narrator.findings(summary, top, every_pair_was_asked=asked).paragraphs())
