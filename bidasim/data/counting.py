@@ -44,16 +44,26 @@ class Strata(NamedTuple):
     moved: Array
 
 
-def index_columns(codes: Array, levels: Array, weights: Array | None = None) -> Columns:
-    """Index `codes[variable, row]`, where each row stands for `weights[row]` cases, or for one."""
+def merge_rows(codes: Array, weights: Array | None) -> tuple[Array, Array]:
+    """The first of each group of equal rows in the bytes `codes[variable, row]`, and the group's cases."""
     rows = np.ascontiguousarray(codes.T).view(f"V{len(codes)}").ravel()
     _, first, repeats = np.unique(rows, return_index=True, return_counts=True)
     if weights is not None:
         repeats = np.bincount(np.searchsorted(rows[first], rows), weights)
-    distinct = codes[:, first]
+    return first, repeats
+
+
+def index_columns(codes: Array, levels: Array, weights: Array | None = None) -> Columns:
+    """Index `codes[variable, row]`, where each row stands for `weights[row]` cases, or for one."""
+    first, repeats = merge_rows(codes, weights)
+    return index_rows(codes[:, first], levels, repeats)
+
+
+def index_rows(distinct: Array, levels: Array, repeats: Array) -> Columns:
+    """Index the rows `distinct[variable, row]` as they are."""
     offsets = np.concatenate([[0], np.cumsum(levels)])
     sizes = np.zeros(offsets[-1] + 1, np.int64)
-    mode = np.empty(len(codes), np.int64)
+    mode = np.empty(len(distinct), np.int64)
     listed = []
     for v, column in enumerate(distinct):
         counts = np.bincount(column, minlength=levels[v])
@@ -64,7 +74,7 @@ def index_columns(codes: Array, levels: Array, weights: Array | None = None) -> 
         listed.append(order[column[order] != mode[v]])
     row = np.concatenate(listed)
     weight = repeats.astype(np.uint32)[row]
-    return Columns(levels.copy(), offsets, mode, np.cumsum(sizes), row, weight, len(first), int(repeats.sum()))
+    return Columns(levels.copy(), offsets, mode, np.cumsum(sizes), row, weight, len(repeats), int(repeats.sum()))
 
 
 def new_strata(columns: Columns, depth: int) -> Strata:
@@ -73,6 +83,12 @@ def new_strata(columns: Columns, depth: int) -> Strata:
     size[0, 0] = columns.total
     count = np.ones(depth + 1, np.int64)
     return Strata(label, size, origin, state, count, np.full(depth + 1, -1), np.zeros_like(size[0]))
+
+
+def restart(strata: Strata, columns: Columns) -> None:
+    """Forget all splits, to count the same rows with other weights. A row may weigh 0, and then has any label."""
+    strata.size[0, 0] = columns.total
+    strata.path[0] = -1
 
 
 @inlined

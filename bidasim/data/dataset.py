@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from bidasim.core.errors import InputError, unknown
 from bidasim.core.jit import Array
-from bidasim.data.counting import Columns, index_columns
+from bidasim.data.counting import Columns, index_columns, index_rows, merge_rows
 
 MAX_VARIABLES = 500
 MAX_STATES = 128
@@ -61,10 +61,16 @@ class Dataset(Variables):
 
     With `weights`, a row stands for that many cases, at least one. So never count rows: use `size`, `state_counts`,
     `tally` or `columns`, or work on `expanded()`.
+
+    `intervened` and `missing` are bool [variable, row], and None where they would mark no cell. They mark the cells
+    that were set by experiment, and those to be imputed, whose code is 0. `as_dataset` refuses marked data, so they
+    reach only the functions that ask for them.
     """
 
     codes: Array
     weights: Array | None = None
+    intervened: Array | None = None
+    missing: Array | None = None
 
     def __post_init__(self) -> None:
         weights = self.weights
@@ -79,44 +85,110 @@ class Dataset(Variables):
         """The number of cases."""
         return self.codes.shape[1] if self.weights is None else int(self.weights.sum())
 
-    def tally(self, cells: Array, length: int) -> Array:
-        """How many cases lie in each of `length` cells, given each row's cell."""
-        return np.bincount(cells, self.weights, length).astype(np.int64, copy=False)
+    @cached_property
+    def randomised(self) -> Array:
+        """Whether each variable was set in every row. It then has no causes, and its table says how it was set."""
+        return np.zeros(len(self.names), bool) if self.intervened is None else np.all(self.intervened, axis=1)
+
+    @cached_property
+    def left_out(self) -> Array | None:
+        """[variable, row]: the rows that a variable's own family does not count. None if each counts all."""
+        if self.intervened is None:
+            return None
+        marks = self.intervened & ~self.randomised[:, None]
+        return marks if marks.any() else None
+
+    def tally(self, cells: Array, length: int, rows: Array | None = None) -> Array:
+        """How many cases lie in each of `length` cells, given each row's cell. The bool `rows` picks some rows."""
+        weights = self.weights
+        if rows is not None:
+            cells, weights = cells[rows], None if weights is None else weights[rows]
+        return np.bincount(cells, weights, length).astype(np.int64, copy=False)
+
+    def family_tally(self, child: int, cells: Array, length: int) -> Array:
+        """`tally`, without the rows in which the child was set by experiment."""
+        self._check_complete()
+        return self.tally(cells, length, None if self.left_out is None else ~self.left_out[child])
 
     def state_counts(self, variable: int) -> Array:
-        """How many cases have each state of a variable."""
-        return self.tally(self.codes[variable], self.levels[variable])
+        """How many cases are known to have each state of a variable."""
+        known = None if self.missing is None else ~self.missing[variable]
+        return self.tally(self.codes[variable], self.levels[variable], known)
+
+    def natural_counts(self, variable: int) -> Array:
+        """`state_counts`, without the cases that its own family leaves out."""
+        if self.left_out is None:
+            return self.state_counts(variable)
+        hidden = self.left_out[variable] if self.missing is None else self.left_out[variable] | self.missing[variable]
+        return self.tally(self.codes[variable], self.levels[variable], ~hidden)
+
+    def take(self, rows: Array) -> "Dataset":
+        """These rows, each as one case."""
+        marks = (None if own is None else _if_any(own.take(rows, axis=1)) for own in (self.intervened, self.missing))
+        return Dataset(self.names, self.states, self.codes.take(rows, axis=1), None, *marks)
+
+    def with_marks(self, intervened: Array | None, missing: Array | None) -> "Dataset":
+        """The same data with these marks, both [variable, row], in place of its own."""
+        intervened, missing = _if_any(intervened), _if_any(missing)
+        codes = self.codes if missing is None else self.codes * ~missing
+        return replace(self, codes=codes, intervened=intervened, missing=missing)
 
     def expanded(self) -> "Dataset":
         """The same cases, with a row for each."""
         if self.weights is None:
             return self
         check_expansion(self.size)
-        return Dataset(self.names, self.states, np.repeat(self.codes, self.weights, axis=1))
+        return self.take(np.repeat(np.arange(len(self.weights)), self.weights))
+
+    def _check_complete(self) -> None:
+        if self.missing is not None:
+            raise InputError("This needs complete data, but some cells are missing.")
 
     @cached_property
     def columns(self) -> Columns:
+        """The index of data in which every family counts every row."""
+        self._check_complete()
+        if self.left_out is not None:
+            raise InputError("This needs observational data, but some rows are experiments.")
         return index_columns(self.codes, self.levels, self.weights)
 
+    @cached_property
+    def _experiment_index(self) -> tuple[Columns, Array, Array]:
+        """An index that merges only rows with the same targets, its rows' cases, and `left_out` for its rows."""
+        self._check_complete()
+        assert self.left_out is not None
+        first, repeats = merge_rows(np.vstack([self.codes, np.packbits(self.left_out, axis=0)]), self.weights)
+        return index_rows(self.codes[:, first], self.levels, repeats), repeats, self.left_out[:, first]
+
+    def family_columns(self, child: int) -> Columns:
+        """The index for a child's families. The rows in which it was set by experiment weigh nothing."""
+        if self.left_out is None:
+            return self.columns
+        columns, repeats, left_out = self._experiment_index
+        counted = ~left_out[child]
+        return columns._replace(weight=columns.weight * counted[columns.row], total=int(repeats[counted].sum()))
+
     def to_frame(self) -> pd.DataFrame:
-        """A new DataFrame of categoricals that carry every state, with a row for each case."""
-        return pd.DataFrame(
-            {
-                name: pd.Categorical.from_codes(codes.astype(np.int16), list(states))
-                for name, states, codes in zip(self.names, self.states, self.expanded().codes)
-            }
-        )
+        """A new DataFrame of categoricals that carry every state, with a row for each case. A missing cell is NaN."""
+        cases, columns = self.expanded(), {}
+        for variable, (name, states) in enumerate(zip(self.names, self.states)):
+            codes = cases.codes[variable].astype(np.int16)
+            if cases.missing is not None:
+                codes[cases.missing[variable]] = -1
+            columns[name] = pd.Categorical.from_codes(codes, list(states))
+        return pd.DataFrame(columns)
 
     @cached_property
     def varying(self) -> tuple[Array, "Dataset"]:
         """What structure learning sees: the columns that vary, with only their seen states."""
-        seen = [np.bincount(codes, minlength=r) > 0 for codes, r in zip(self.codes, self.levels)]
+        seen = [self.state_counts(variable) > 0 for variable in range(len(self.names))]
         kept = np.array([v for v, mask in enumerate(seen) if mask.sum() > 1], np.int64)
         codes = np.empty((len(kept), self.codes.shape[1]), np.uint8)
         for row, v in enumerate(kept):
             codes[row] = (np.cumsum(seen[v]) - 1)[self.codes[v]]
         states = [[state for state, shown in zip(self.states[v], seen[v]) if shown] for v in kept]
-        return kept, Dataset([self.names[v] for v in kept], states, codes, self.weights)
+        marks = (None if own is None else own[kept] for own in (self.intervened, self.missing))
+        return kept, Dataset([self.names[v] for v in kept], states, codes, self.weights).with_marks(*marks)
 
     def with_constant_nodes(self, graphs: Array) -> Array:
         """Widen graphs [..., parent, child] on the varying columns, so that each constant one is an isolated node."""
@@ -128,7 +200,12 @@ class Dataset(Variables):
         return whole
 
     def copy(self) -> "Dataset":
-        return Dataset(list(self.names), deepcopy(self.states), self.codes.copy(), deepcopy(self.weights))
+        extras = deepcopy([self.weights, self.intervened, self.missing])
+        return Dataset(list(self.names), deepcopy(self.states), self.codes.copy(), *extras)
+
+
+def _if_any(marks: Array | None) -> Array | None:
+    return np.ascontiguousarray(marks) if marks is not None and marks.any() else None
 
 
 def check_cases(total: float) -> None:

@@ -15,6 +15,7 @@ from bidasim.data.counted import CountedTable
 from bidasim.data.dataset import MAX_ROWS, MAX_STATES, MAX_VARIABLES, Dataset
 from bidasim.data.labels import as_number, name_states, quantity, tidy
 from bidasim.data.suspicions import check_for_counts, notice_copies, notice_many_numbers, notice_missing_codes
+from bidasim.data.targets import target_hint
 
 Data: TypeAlias = pd.DataFrame | CountedTable | Dataset
 
@@ -92,22 +93,28 @@ def _check_case(name: Any, states: list[Any]) -> None:
             )
 
 
-def missing_error(missing: pd.DataFrame, row_word: str = "row") -> InputError:
-    """The error for a bool frame that marks missing cells."""
+def missing_error(frame: pd.DataFrame, missing: pd.DataFrame, row_word: str = "row") -> InputError:
+    """The error for a frame, some of whose columns have the cells marked in the bool `missing`."""
+    hint = f"{found} Otherwise: " if (found := target_hint(frame)) else ""
     counts = missing.sum()
     places = [
         f"{count} in {name!r} (first in {row_word} {missing[name].idxmax()})" for name, count in counts.items() if count
     ]
     return InputError(
         f"Missing values: {counts.sum()} in {missing.any(axis=1).sum()} of {len(missing)} rows: {shortlist(places)}. "
-        "Pass --missing drop to drop those rows, or --missing state to keep them as a state (in Python, use "
-        "dropna or fillna)."
+        f"{hint}Pass --missing impute to impute them, --missing drop to drop those rows, or --missing state to keep "
+        'them as a state (in Python, pass missing="impute" to bida, or use dropna or fillna).'
     )
 
 
 @tracked
 def code_frame(
-    frame: pd.DataFrame, declared: Set[Any], *, keep_case: bool = False, weights: Array | None = None
+    frame: pd.DataFrame,
+    declared: Set[Any],
+    *,
+    keep_case: bool = False,
+    keep_missing: bool = False,
+    weights: Array | None = None,
 ) -> Dataset:
     """The states of the `declared` columns were listed on purpose, so they are trusted further."""
     names, cases = frame.columns.tolist(), len(frame) if weights is None else int(weights.sum())
@@ -122,20 +129,34 @@ def code_frame(
             incomplete[name] = own_codes < 0
         states.append(own_states)
         codes[variable] = own_codes
+    dataset = Dataset(names, states, codes, weights)
     if incomplete:
-        raise missing_error(pd.DataFrame(incomplete, frame.index))
-    if constant := [name for name, same in zip(names, codes.min(axis=1) == codes.max(axis=1)) if same]:
+        if empty := [repr(name) for name, blank in incomplete.items() if blank.all()]:
+            raise InputError(f"No row has a value in {shortlist(empty)}. Leave out such a column, with --drop.")
+        if not keep_missing:
+            raise missing_error(frame, pd.DataFrame(incomplete, frame.index))
+        whole = np.zeros(len(frame), bool)
+        dataset = dataset.with_marks(None, np.stack([incomplete.get(name, whole) for name in names]))
+    if constant := [name for v, name in enumerate(names) if np.count_nonzero(dataset.state_counts(v)) == 1]:
         notify(f"Constant, and so kept as an isolated variable: {shortlist(map(repr, constant))}.")
     for name, own_states in zip(names, states):
         if name not in declared:
             notice_many_numbers(name, own_states, cases)
-    return Dataset(names, states, codes, weights)
+    return dataset
 
 
 def as_dataset(data: Data) -> Dataset:
+    """Complete observational data in coded form."""
+    if not isinstance(data, Dataset):
+        return code_table(data)
+    if data.intervened is not None or data.missing is not None:
+        kind = "missing cells" if data.intervened is None else "experiments"
+        raise InputError(f"This takes complete observational data, and these have {kind}. bida can use them.")
+    return data
+
+
+def code_table(data: pd.DataFrame | CountedTable, keep_missing: bool = False) -> Dataset:
     """A categorical column's states are its categories. Another column's are its sorted distinct values."""
-    if isinstance(data, Dataset):
-        return data
     frame, weights = data.split() if isinstance(data, CountedTable) else (data, None)
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"The data must be a pandas DataFrame, not {type(data).__name__}. See bidasim.read_table.")
@@ -144,7 +165,9 @@ def as_dataset(data: Data) -> Dataset:
     if weights is None and (numeric := [name for name, kind in frame.dtypes.items() if kind.kind in "iuf"]):
         with suppress(TypeError):  # a column of lists, which coding names
             check_for_counts(frame, numeric)
-    dataset = code_frame(frame, declared, weights=weights)
+    dataset = code_frame(frame, declared, keep_missing=keep_missing, weights=weights)
+    if hint := target_hint(frame):
+        notify(hint)
     undeclared = [variable for variable, name in enumerate(dataset.names) if name not in declared]
     for variable in undeclared:
         notice_missing_codes(dataset.names[variable], dataset.states[variable])

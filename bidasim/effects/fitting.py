@@ -8,10 +8,8 @@ import numpy as np
 from bidasim.core.jit import Array
 from bidasim.data.dataset import Dataset
 from bidasim.graph.bitsets import distinct_rows, unpack
-from bidasim.network.families import Families, starts
-
-# A family with more rows than this keeps only those seen in the data.
-MOST_DENSE_ROWS = 4096
+from bidasim.network.families import MOST_DENSE_ROWS, Families, starts
+from bidasim.structure.missing.completion import stacked_completions
 
 
 class CountedFamilies(NamedTuple):
@@ -42,7 +40,7 @@ def _count(data: Dataset, child: int, parents: Array, rows: int) -> tuple[Array,
         strides = np.random.default_rng(0).integers(2**63, size=len(parents))
         keys, row = np.unique(strides @ data.codes[parents], return_inverse=True)
         stored = len(keys) + 1
-    return strides, keys, data.tally(row * states + data.codes[child], stored * states)
+    return strides, keys, data.family_tally(child, row * states + data.codes[child], stored * states)
 
 
 def count_families(data: Dataset, parent_sets: Array) -> CountedFamilies:
@@ -73,9 +71,17 @@ def count_families(data: Dataset, parent_sets: Array) -> CountedFamilies:
 
 
 def fit_families(data: Dataset, parent_sets: Array, ess: float) -> tuple[Families, Array, Array]:
-    """From bitsets [dag, node]: the families with mean tables, their concentrations, and each DAG's families."""
+    """From bitsets [dag, node]: the families with mean tables, their concentrations, and each DAG's families.
+
+    With missing cells there must be one DAG, and the counts are a mean over completions.
+    """
+    copies = 1
+    if data.missing is not None:
+        [parents] = unpack(parent_sets, len(data.names))
+        data, copies = stacked_completions(data, parents.T, ess)
     counted = count_families(data, parent_sets)
-    counts, states = np.split(counted.families.table, counted.families.table_start[1:-1]), data.levels[counted.child]
+    counts = np.split(counted.families.table / copies, counted.families.table_start[1:-1])
+    states = data.levels[counted.child]
     fits = [own.reshape(-1, r) + ess / rows / r for own, rows, r in zip(counts, counted.configurations, states)]
     means = np.concatenate([(table / table.sum(axis=1, keepdims=True)).ravel() for table in fits])
     return counted.families._replace(table=means), np.concatenate([table.ravel() for table in fits]), counted.models

@@ -2,15 +2,34 @@
 
 from typing import Any
 
-from bidasim.core.errors import InputError, one_of, positive_number, whole_number
-from bidasim.data.frames import Data, as_dataset
+from bidasim.core.errors import InputError, notify, one_of, positive_number, whole_number
+from bidasim.data.dataset import Dataset
+from bidasim.data.frames import Data
+from bidasim.data.imperfect import as_marked_dataset
 from bidasim.effects import recommended
 from bidasim.effects.backdoor_posterior import BackdoorPosterior
 from bidasim.effects.base_posterior import Names as Names
 from bidasim.effects.base_posterior import Posterior as Posterior
 from bidasim.effects.models.posterior import model_posterior
 from bidasim.graph.adjustment import ADJUSTMENTS
+from bidasim.structure.sample import DagSample
 from bidasim.structure.sampling import sample_dags
+
+
+def check_adjustment(data: Dataset, adjustment: str) -> None:
+    """Adjustment sets count all rows as draws from one DAG's distribution, with every cell known.
+
+    One randomised variable is a root like any other. Two may have been assigned together, which no DAG here shows.
+    """
+    if adjustment == recommended.FULL_MODEL:
+        return
+    if data.left_out is not None or data.randomised.sum() > 1:
+        cause = "is wrong on experimental rows, or with several randomised variables"
+    elif data.missing is not None:
+        cause = "cannot impute missing cells"
+    else:
+        return
+    raise InputError(f"Backdoor adjustment ({adjustment!r}) {cause}. Use the default method, which fits full models.")
 
 
 def bida(
@@ -24,6 +43,9 @@ def bida(
     threads: int = 1,
     method: str | None = None,
     dispersion: float | None = None,
+    intervened: Any = None,
+    randomised: Names = None,
+    missing: str = "stop",
 ) -> Posterior:
     """Compute a posterior over intervention tables and causal effects. `bida(data)` runs BIDA-pool.
 
@@ -48,13 +70,22 @@ def bida(
     dispersion : float, optional
         A full model's tables keep their means, and get about this many times their posterior variance. The default
         is 2 for `bida_pool`, and 1 for DAGs given without a method.
+    intervened : column name, sequence or DataFrame of bool, optional
+        The variables that were set by experiment in each row. A column of `data`, or a sequence, names them: none,
+        one, or several as "A;B" or as a list. A DataFrame is True in each cell that was set.
+    randomised : name or list of names, optional
+        Variables that were set at random in every row, such as a trial's treatment.
+    missing : {"stop", "impute"}
+        `impute` averages over the missing cells, which must be missing at random. With that or with experiments,
+        given DAGs take the full model.
 
     Returns
     -------
     Posterior
     """
+    dataset = as_marked_dataset(data, intervened, randomised, missing)
     if adjustment is None and method is None and dags is not None:
-        adjustment = "pa_min"
+        adjustment = "pa_min" if dataset.intervened is None and dataset.missing is None else recommended.FULL_MODEL
     if adjustment is not None:
         one_of("adjustment set", adjustment, [*ADJUSTMENTS, recommended.FULL_MODEL])
     settings = recommended.method_settings(method, adjustment)
@@ -64,7 +95,12 @@ def bida(
         raise InputError(f"dispersion belongs to the adjustment 'full_model', not to {settings.adjustment!r}.")
     ess, draws = None if ess is None else positive_number("ess", ess), whole_number("draws", draws)
     seed, threads = whole_number("seed", seed, 0), whole_number("threads", threads)
-    dataset = as_dataset(data)
+    check_adjustment(dataset, settings.adjustment)
+    if isinstance(dags, DagSample) and dags.diagnostics.get("experiments") and dataset.intervened is None:
+        notify(
+            "The DAGs were learnt from experiments, but these data are taken as observational. If they are the same "
+            "rows, pass the same `intervened` and `randomised` here."
+        )
     if dags is None:
         dags = sample_dags(dataset, seed=seed, threads=threads, **settings.dags)
     if settings.adjustment == recommended.FULL_MODEL:

@@ -19,17 +19,19 @@ from bidasim.graph.equivalence import EquivalenceClass
 from bidasim.graph.pdags import cpdag_of, meek_closure
 from bidasim.methods.contract import Task
 from bidasim.methods.estimate import Estimate
+from bidasim.methods.plugins import is_built_in
 from bidasim.structure.sampling import SAMPLERS
 from bidasim.structure.scores.scorer import score_names
 from bidasim.structure.target import PRIORS
 
 Settings = dict[str, Any]
+_HEEDING_SAMPLERS = ("auto", "exact", "mixed")
 _CHECKS: dict[str, Callable[[str, Any], object]] = {
     "adjustment": partial(one_of, choices=[*ADJUSTMENTS, FULL_MODEL]),
     "score": lambda _, value: score_names(value),
     "reruns": partial(whole_number, least=0),
     "least_importance": partial(positive_number, below=1),
-    **dict.fromkeys(["steps_per_variable", "beam"], whole_number),
+    **dict.fromkeys(["steps_per_variable", "beam", "completions"], whole_number),
     "sampler": partial(one_of, choices=SAMPLERS),
     "prior": partial(one_of, choices=PRIORS),
     "parameters": partial(one_of, choices=("mean", "sample")),
@@ -49,6 +51,17 @@ def check_settings(settings: Settings) -> None:
             _CHECKS[key](key, value)
 
 
+def takes_imperfect_data(target: str, settings: Settings) -> bool:
+    """Whether a built-in method can use experimental rows and missing cells: full models, on DAGs that can."""
+    dags = settings.get("dags", {"sampler": "auto"})
+    return (
+        target in (f"{__name__}.{method.__name__}" for method in (bida_means, known_dag, oracle_cpdag))
+        and settings.get("adjustment") == FULL_MODEL
+        and isinstance(dags, dict)
+        and (not is_built_in(dags["_target_"]) if dags.get("_target_") else dags.get("sampler") in _HEEDING_SAMPLERS)
+    )
+
+
 def _point_estimate(task: Task, fitted: Posterior | IdaEstimate | ModelAverage, graphs: Any = None) -> Estimate:
     """Ancestor probabilities follow from `graphs`. BIDA's prob_nonzero would not do: `pa` allows all non-parents."""
     return Estimate(effects=fitted.mean_effects(task.contrast), ipts=fitted.mean_ipts(), graphs=graphs)
@@ -56,13 +69,13 @@ def _point_estimate(task: Task, fitted: Posterior | IdaEstimate | ModelAverage, 
 
 def _effect_intervals(task: Task, posterior: Posterior) -> Array:
     """The intervals of `Posterior.summary` as [end, cause, effect], without the cost of its ranks."""
-    everyone = list(range(len(task.dataset.names)))
+    everyone = list(range(len(posterior.data.names)))
     draws = posterior._effect_draws(task.contrast, everyone, everyone)
     return np.stack([central_interval(of_cause.copy(), 0.95) for of_cause in draws], axis=1)
 
 
 def _bida_estimate(task: Task, dags: Any, **settings: Any) -> Estimate:
-    posterior = bida(task.dataset, dags, seed=task.seed, **settings)
+    posterior = bida(task.marked_dataset, dags, seed=task.seed, **settings)
     estimate = _point_estimate(task, posterior, posterior.dags)
     estimate.info = {} if posterior.adjustment == FULL_MODEL else posterior.set_statistics()
     estimate.info |= {f"seconds_{step}": spent for step, spent in posterior.seconds.items()}

@@ -72,10 +72,16 @@ class Task:
         frame = self._pristine.to_frame()
         return frame if self._missing is None else frame.mask(self._missing)
 
+    def _marked(self) -> Dataset:
+        if self._intervened is None and self._missing is None:
+            return self._pristine
+        marks = (None if own is None else np.array(own, bool).T for own in (self._intervened, self._missing))
+        return self._pristine.with_marks(*marks)
+
     def _complete(self) -> Dataset:
         if self._missing is not None:
             raise InputError("This needs complete data, but the method's config says 'if_missing: take'.")
-        return self._pristine
+        return self._marked()
 
     def _targets(self) -> pd.DataFrame | None:
         return (
@@ -89,8 +95,13 @@ class Task:
 
     @cached_property
     def dataset(self) -> Dataset:
-        """`data` in coded form, if it is complete. bidasim's functions take either."""
+        """`data` in coded form, if it is complete. bidasim's functions take either. It marks any experiments."""
         return self._complete().copy()
+
+    @cached_property
+    def marked_dataset(self) -> Dataset:
+        """`dataset`, but with any missing cells marked too. `bida` and `sample_dags` heed both kinds of mark."""
+        return self._marked().copy()
 
     @cached_property
     def intervened(self) -> pd.DataFrame | None:
@@ -132,8 +143,7 @@ class Task:
                 settings.setdefault("seed", self._graph_seed)
             key, content = self._shelf.find(request_for(kind, target, settings, parameters))
             if content is None:
-                arguments = self._arguments(target, settings, parameters)
-                data = self._complete() if target == default else self._frame()
+                data, arguments = self._arguments(target, default, settings, parameters)
                 learning = time.perf_counter()
                 sample = check(learner(data, **arguments))
                 timed = {**sample.diagnostics, "seconds": time.perf_counter() - learning}
@@ -145,10 +155,16 @@ class Task:
         self.seconds_on_graphs += time.perf_counter() - started
         return sample
 
-    def _arguments(self, target: str, settings: dict[str, Any], parameters: Container[str]) -> dict[str, Any]:
+    def _arguments(
+        self, target: str, default: str, settings: dict[str, Any], parameters: Container[str]
+    ) -> tuple[pd.DataFrame | Dataset, dict[str, Any]]:
+        """A learner's data, and its other arguments."""
         arguments = {key: value for key, value in settings.items() if key != "files" or key in parameters}
+        if target == _SAMPLE_DAGS and settings.get("sampler") != "partition":
+            return self._marked(), arguments
+        data = self._complete() if target == default else self._frame()
         if self._intervened is None:
-            return arguments
+            return data, arguments
         if "intervened" not in parameters:
             raise InputError(f"{target} takes no `intervened`, but the method's config says 'if_experiments: take'.")
-        return arguments | {"intervened": self._targets()}
+        return data, arguments | {"intervened": self._targets()}

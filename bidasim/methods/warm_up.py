@@ -4,6 +4,7 @@ import contextlib
 import warnings
 from pathlib import Path
 
+import numpy as np
 from filelock import FileLock
 
 from bidasim.core.kernel_cache import kernel_folder
@@ -34,6 +35,7 @@ def warm_up() -> None:
         sample_dags(data, "mixed", draws=2, steps=2)
         bida(data, sample_dags(data, "exact", draws=2), draws=2).mean_effects()
         bida(data, draws=2).mean_effects()
+        sample_dags(data.with_marks(None, np.eye(*data.codes.shape, dtype=bool)), "exact", draws=1)
         ida(data, pc(data))
         ccdv(data, steps=2, burn_in=0).mean_effects()
         _marker().touch()

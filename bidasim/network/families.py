@@ -7,6 +7,9 @@ import numpy as np
 
 from bidasim.core.jit import Array, kernel
 
+# A fitted family with more rows than this is sparse, and keeps only those seen in the data.
+MOST_DENSE_ROWS = 4096
+
 
 class Families(NamedTuple):
     """Each family is a node with its parents and its table. A model is one family index for each node.

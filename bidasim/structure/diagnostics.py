@@ -13,6 +13,8 @@ from bidasim.graph.dags import ancestor_shares, dag_sets
 
 R_HAT_LIMIT = 1.1
 _FEWEST_DRAWS = 8
+# However many DAGs one completion of missing cells gives, they count for no more than this.
+_DRAWS_PER_COMPLETION = 4
 
 
 def _normal_scores(traces: Array) -> Array:
@@ -42,8 +44,14 @@ def gap_limit(draws_per_chain: int) -> float:
     return 0.1 + 4 * math.sqrt(0.5 / draws_per_chain)
 
 
-def diagnose(chains: Sequence[Array], log_scores: Sequence[Array], names: Sequence[object]) -> dict[str, Any]:
-    """Compare chains of DAGs [draw, parent, child]. A single chain's halves are compared instead."""
+def diagnose(
+    chains: Sequence[Array], log_scores: Sequence[Array], names: Sequence[object], completions: int | None = None
+) -> dict[str, Any]:
+    """Compare chains of DAGs [draw, parent, child]. A single chain's halves are compared instead.
+
+    With missing cells, the chains share some `completions`. Few of them leave more to chance, and log scores on
+    different ones cannot be compared.
+    """
     report: dict[str, Any] = {"chains": len(chains), "warning": None}
     length = min(map(len, chains))
     if length < _FEWEST_DRAWS:
@@ -55,14 +63,18 @@ def diagnose(chains: Sequence[Array], log_scores: Sequence[Array], names: Sequen
     }
     report |= {f"{kind}_gap": float(gap.max()) for kind, gap in gaps.items()}
     traces = np.stack([scores[:length] for scores in log_scores])
-    report["r_hat"], report["effective_sample_size"] = r_hat_and_ess(traces)
+    report["r_hat"], report["effective_sample_size"] = (math.nan,) * 2 if completions else r_hat_and_ess(traces)
     kind = max(gaps, key=lambda kind: gaps[kind].max())
     tail, head = (names[node] for node in np.unravel_index(gaps[kind].argmax(), gaps[kind].shape))
     who = "The chains" if len(chains) > 1 else "The two halves of the chain"
     advice = (
         "The DAG sample may not represent the posterior. Run the sampler 'mixed' with more steps, or a sparser prior."
     )
-    if gaps[kind].max() > gap_limit(min(map(len, parts))):
+    independent = min(map(len, parts))
+    if completions:
+        independent = min(independent, max(_DRAWS_PER_COMPLETION * completions // len(parts), 1))
+        advice = "The DAG sample may not represent the posterior. Ask for more completions of the missing cells."
+    if gaps[kind].max() > gap_limit(independent):
         claim = f"{tail} is {'a parent' if kind == 'edge' else 'an ancestor'} of {head}"
         report["warning"] = f"{who} disagree, by {gaps[kind].max():.2f} on the probability that {claim}. {advice}"
     elif report["r_hat"] > R_HAT_LIMIT + 4 / length:

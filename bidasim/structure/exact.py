@@ -20,7 +20,7 @@ from bidasim.core.jit import Array, inlined, kernel
 from bidasim.core.rng import choose, stream, uniform
 from bidasim.core.usage import tracked
 from bidasim.graph.masks import has
-from bidasim.structure.scores.scorer import BDEU, Scorer, bdeu_set_score, family_score
+from bidasim.structure.scores.scorer import BDEU, Scorer, bdeu_set_score, family_score, scorer_for
 from bidasim.structure.target import Target
 
 MAX_EXACT_VARIABLES = 20
@@ -75,7 +75,13 @@ def _log_weights(target: Target) -> Array:
     banned, needed = bits @ ~target.allowed, bits @ target.required
     valid = np.stack([masks & (banned[node] | needed[node]) == needed[node] for node in range(nodes)])
     weight = np.zeros(valid.shape)
-    if target.score.kind == BDEU:  # its 2^n set scores give all n 2^(n - 1) families
+    if target.data.left_out is not None:  # each child has rows of its own
+        scorer, scored = target.scorer(), valid & np.isfinite(log_prior)
+        for node in range(nodes):
+            only_node = scored & (np.arange(nodes) == node)[:, None]
+            _score_all_families(scorer_for(scorer, target.data, node), only_node, weight)
+        weight += log_prior
+    elif target.score.kind == BDEU:  # its 2^n set scores give all n 2^(n - 1) families
         set_scores = np.zeros(len(masks))
         _score_all_sets(target.scorer(), nodes, target.max_parents + 1, set_scores)
         without_child = log_prior - set_scores

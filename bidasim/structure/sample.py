@@ -29,9 +29,10 @@ class DagSample:
         `sampler` and `chains`; `edge_gap` and `ancestor_gap`, the largest difference in a probability
         between chains; `r_hat` and `effective_sample_size` of the log score; and `warning`, a sentence or None.
         `score` names the score. A pool has `scores` in its place, with each score's own diagnostics and number of
-        `draws`, and gives the worst of their figures as its own.
+        `draws`, and gives the worst of their figures as its own. With missing cells a score has `completions`, and no
+        figures for the log score. `experiments` is True if the data had any.
     log_scores : ndarray
-        Each draw's unnormalised log posterior, under its own score.
+        Each draw's unnormalised log posterior, under its own score and on its own completion of any missing cells.
     """
 
     adjacency: Array

@@ -10,9 +10,11 @@ from bidasim.core.jit import Array
 from bidasim.core.seeds import derive_seed
 from bidasim.core.usage import tracked
 from bidasim.data.dataset import Dataset
-from bidasim.data.frames import Data, as_dataset
+from bidasim.data.frames import Data
+from bidasim.data.imperfect import Names, as_marked_dataset
 from bidasim.structure.diagnostics import diagnose
 from bidasim.structure.exact import sample_exact
+from bidasim.structure.missing.chain import default_completions, sample_incomplete
 from bidasim.structure.mixed.chain import sample_mixed
 from bidasim.structure.partition.chain import sample_partition
 from bidasim.structure.sample import DagSample, pool_samples
@@ -21,7 +23,7 @@ from bidasim.structure.target import Edges, Target, constraint_matrices, make_ta
 
 SAMPLERS = ("auto", "exact", "mixed", "partition")
 AUTO_EXACT_VARIABLES = 15
-# They score each family apart, which is n / 2 times the work.
+# They score each family apart, which is n / 2 times the work. So does BDeu with experimental rows.
 AUTO_EXACT_VARIABLES_OTHER_SCORES = 10
 MIXED_OPTIONS = ("steps", "steps_per_variable", "chains", "block_size", "least_importance", "beam", "reruns")
 _OPTIONS = {"auto": MIXED_OPTIONS, "mixed": MIXED_OPTIONS, "partition": ("steps", "alpha", "space"), "exact": ()}
@@ -36,17 +38,14 @@ def _draw_chains(sampler: str, target: Target, draws: int, seed: int, threads: i
         return [sample_exact(target, draws, seed)]
     if sampler == "partition":
         return [sample_partition(target, draws, seed, **options)]
-    if target.max_parents > _MOST_LISTED_PARENTS:
-        raise InputError(f"The sampler 'mixed' takes a max_parents of at most {_MOST_LISTED_PARENTS}.")
     return sample_mixed(target, draws, seed, threads, **options)
 
 
-def _diagnosed_sample(dataset: Dataset, target: Target, chains: list[Array], about: dict[str, Any]) -> DagSample:
-    adjacency = np.concatenate(chains)
-    log_scores = target.log_scores(adjacency)
-    adjacency = dataset.with_constant_nodes(adjacency)
+def _diagnosed_sample(dataset: Dataset, chains: list[Array], log_scores: Array, about: dict[str, Any]) -> DagSample:
+    adjacency = dataset.with_constant_nodes(np.concatenate(chains))
     ends = np.cumsum([len(chain) for chain in chains])[:-1]
-    diagnostics = about | diagnose(np.split(adjacency, ends), np.split(log_scores, ends), dataset.names)
+    parts = np.split(adjacency, ends), np.split(log_scores, ends)
+    diagnostics = about | diagnose(*parts, dataset.names, about.get("completions"))
     return DagSample(adjacency, list(dataset.names), diagnostics, log_scores)
 
 
@@ -65,6 +64,10 @@ def sample_dags(
     forbidden: Edges | None = None,
     required: Edges | None = None,
     tiers: Sequence[Any] | None = None,
+    intervened: Any = None,
+    randomised: Names = None,
+    missing: str = "stop",
+    completions: int | None = None,
     threads: int = 1,
     **options: Any,
 ) -> DagSample:
@@ -75,8 +78,8 @@ def sample_dags(
     data : DataFrame
         A constant column becomes an isolated node.
     sampler : {"auto", "exact", "mixed", "partition"}
-        `partition` is the paper's. `auto` is `exact` up to 15 variables (10 with a score other than BDeu),
-        and `mixed` beyond.
+        `partition` is the paper's. `auto` is `exact` up to 15 variables (10 with a score other than BDeu,
+        with experimental rows or with missing cells), and `mixed` beyond.
     prior : {"uniform", "fair", "sparse", "edge"}
         A set of k parents weighs 1, 1 / C(n - 1, k), that over (k + 1)^2, or exp(-k edge_penalty).
     draws, seed : int
@@ -91,6 +94,11 @@ def sample_dags(
     forbidden, required : list of (parent, child), optional
     tiers : list of list of names, optional
         No edge leads from a later tier to an earlier one. Variables in no tier are free.
+    intervened, randomised, missing : optional
+        As in `bida`. The sampler `partition` takes neither experimental rows nor missing cells.
+    completions : int, optional
+        How many completions of the missing cells the draws are spread over, at most one for each. The default is 48
+        or more.
     threads : int
         It does not change the result.
     **options
@@ -113,13 +121,18 @@ def sample_dags(
         whole_number("seed", seed, 0),
         whole_number("threads", threads),
     )
-    dataset, scores = as_dataset(data), score_names(score)
+    dataset, scores = as_marked_dataset(data, intervened, randomised, missing), score_names(score)
+    varying = dataset.varying[1]
+    plain = varying.left_out is None and varying.missing is None
+    completions = None if completions is None else whole_number("completions", completions, len(scores))
+    if sampler == "partition" and not plain:
+        raise InputError("The sampler 'partition' is the paper's, and takes complete observational data. Use 'auto'.")
     if sampler == "partition" and scores != ["bdeu"]:
         raise InputError("The sampler 'partition' is the paper's, and takes only the score 'bdeu'. Use 'auto'.")
     if draws < len(scores):
         raise InputError(f"A pool of {len(scores)} scores needs at least {len(scores)} draws, not {draws}.")
     if sampler == "auto":
-        most = AUTO_EXACT_VARIABLES if scores == ["bdeu"] else AUTO_EXACT_VARIABLES_OTHER_SCORES
+        most = AUTO_EXACT_VARIABLES if plain and scores == ["bdeu"] else AUTO_EXACT_VARIABLES_OTHER_SCORES
         sampler = "exact" if len(dataset.varying[0]) <= most else "mixed"
     max_parents = _MAX_PARENTS[sampler] if max_parents is None else whole_number("max_parents", max_parents)
     constraints = constraint_matrices(dataset, forbidden, required, tiers)
@@ -129,9 +142,21 @@ def sample_dags(
             dataset, prior, ess, score=name, edge_penalty=edge_penalty, max_parents=max_parents, constraints=constraints
         )
         own_seed = seed if name == "bdeu" else derive_seed(seed, "score", name)
-        chains = _draw_chains(sampler, target, len(share), own_seed, threads, options)
-        samples[name] = _diagnosed_sample(dataset, target, chains, {"sampler": sampler, "score": name})
+        if sampler == "mixed" and target.max_parents > _MOST_LISTED_PARENTS:
+            raise InputError(f"The sampler 'mixed' takes a max_parents of at most {_MOST_LISTED_PARENTS}.")
+        about: dict[str, Any] = {"sampler": sampler, "score": name}
+        if varying.missing is None or target.nodes < 2:
+            chains = _draw_chains(sampler, target, len(share), own_seed, threads, options)
+            log_scores = target.log_scores(np.concatenate(chains)) if varying.missing is None else np.zeros(len(share))
+        else:
+            about["completions"] = min(-(-(completions or default_completions(varying)) // len(scores)), len(share))
+            chains, log_scores = sample_incomplete(
+                target, name, sampler, len(share), about["completions"], own_seed, threads, options
+            )
+        samples[name] = _diagnosed_sample(dataset, chains, log_scores, about)
     sample = pool_samples(samples)
+    if dataset.intervened is not None:
+        sample.diagnostics["experiments"] = True
     if sample.diagnostics["warning"]:
         notify(sample.diagnostics["warning"])
     return sample

@@ -13,7 +13,7 @@ from bidasim.core.jit import Array
 from bidasim.data.dataset import Dataset, Variables
 from bidasim.graph.bitsets import distinct_rows, pack, unpack
 from bidasim.graph.dags import topological_order
-from bidasim.structure.scores.scorer import Score, Scorer, new_scorer, prepare_score, score_families
+from bidasim.structure.scores.scorer import Score, Scorer, new_scorer, prepare_score, score_families, scorer_for
 
 PRIORS = ("uniform", "fair", "sparse", "edge")
 Edges = Sequence[tuple[Hashable, Hashable]]
@@ -52,6 +52,14 @@ class Target:
     def scorer(self, max_parents: int | None = None) -> Scorer:
         return new_scorer(self.data, self.score, self.max_parents if max_parents is None else max_parents)
 
+    def log_weights(self, children: Array, parents: Array) -> Array:
+        """The log score and prior of each family, from the sorted `children[family]` and `parents[family, node]`."""
+        scores, scorer = np.empty(len(children)), self.scorer()
+        ends = children.searchsorted(np.arange(self.nodes + 1))
+        for child, own in enumerate(map(slice, ends, ends[1:])):
+            score_families(scorer_for(scorer, self.data, child), children[own], parents[own], scores[own])
+        return scores + self.log_prior[parents.sum(axis=1)]
+
     def log_scores(self, adjacency: Array) -> Array:
         """The unnormalised log posterior of each DAG in [draw, parent, child]."""
         total, scorer = np.zeros(len(adjacency)), self.scorer()
@@ -59,7 +67,7 @@ class Target:
             sets = pack(np.ascontiguousarray(adjacency[:, :, child]))
             first, which, _ = distinct_rows(sets)
             parents, scores = unpack(sets[first], self.nodes), np.empty(len(first))
-            score_families(scorer, np.full(len(first), child), parents, scores)
+            score_families(scorer_for(scorer, self.data, child), np.full(len(first), child), parents, scores)
             total += (scores + self.log_prior[parents.sum(axis=1)])[which]
         return total
 
@@ -116,6 +124,10 @@ def make_target(
     allowed, required = constraints or constraint_matrices(data, None, None, None)
     for node in np.setdiff1d(np.flatnonzero((required | required.T).any(axis=0)), kept):
         raise InputError(f"The column {data.names[node]!r} is constant, so no edge of it can be required.")
+    for parent, child in np.argwhere(required & data.randomised):
+        edge = f"{data.names[parent]} -> {data.names[child]}"
+        raise InputError(f"The edge {edge} is required, but {data.names[child]!r} is randomised and so has no causes.")
+    allowed = allowed & ~data.randomised
     most = max(len(kept) - 1, 0) if max_parents is None else min(max_parents, max(len(kept) - 1, 0))
     for child in np.flatnonzero(required.sum(axis=0) > most):
         raise InputError(f"{data.names[child]!r} has more required parents than max_parents, which is {most}.")

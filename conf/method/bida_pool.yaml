@@ -2,6 +2,8 @@
 _target_: bidasim.methods.builtin.bida_means
 label: BIDA-pool
 color: "#CC3311"
+if_missing: take
+if_experiments: take
 adjustment: full_model
 ess: null # each table's prior is learnt
 dispersion: 2.0

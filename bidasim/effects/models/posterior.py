@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bidasim.core.errors import InputError
 from bidasim.core.jit import Array
 from bidasim.core.parallel import spread
 from bidasim.core.rng import stream
@@ -14,14 +15,15 @@ from bidasim.data.dataset import Dataset
 from bidasim.effects.base_posterior import Posterior
 from bidasim.effects.fitting import count_families
 from bidasim.effects.models.draws import draw_blocks, jsd_of_tables, new_room
-from bidasim.effects.models.priors import bdeu_priors, hierarchical_priors
+from bidasim.effects.models.imputed import count_imputed
+from bidasim.effects.models.priors import RowPriors, bdeu_priors, hierarchical_priors
 from bidasim.effects.recommended import FULL_MODEL
 from bidasim.effects.summaries import central_interval, mean_ranks
 from bidasim.graph.adjustment import Mixture, adjustment_mixture
 from bidasim.graph.bitsets import pack, unpack
 from bidasim.graph.dags import ancestor_bitsets, ancestor_shares
 from bidasim.network.contrasts import Contrast, apply_contrast
-from bidasim.network.families import starts
+from bidasim.network.families import Families, starts
 from bidasim.network.ipts import span
 
 # Past this many cells for one outcome, its tables are simulated from this many rows for each draw.
@@ -29,6 +31,8 @@ EXACT_CELLS = 20_000
 PARTICLES = 500
 _MOST_DRAWN_CELLS = 2**26
 _DRAWS_AT_ONCE = 50
+# With missing cells, fewer DAGs than this are repeated, so that the draws have this many completions among them.
+_MOST_COMPLETIONS = 1000
 # No data can tell a probability this many cases from 0 or 1 from the limit itself, so an interval there includes it.
 _INVISIBLE_CASES = 0.05
 
@@ -60,29 +64,45 @@ class ModelPosterior(Posterior):
         self.dispersion = dispersion
         super().__init__(data, dags, FULL_MODEL, ess, draws, seed, threads)
 
-    def _prepare(self) -> None:
+    def _count(self) -> tuple[Families, RowPriors, Array]:
+        """The families with their counts, their priors, and `models[model, node]`. Each DAG has as many models."""
         adjacency = self.dags.adjacency
+        if self.data.missing is not None:
+            dags = np.repeat(adjacency, -(-min(self.draws, _MOST_COMPLETIONS) // len(adjacency)), axis=0)
+            return count_imputed(self.data, dags, self.ess, self.seed, self._threads)
         counted = count_families(self.data, pack(np.ascontiguousarray(adjacency.transpose(0, 2, 1))))
         if self.ess is None:
             shares = np.bincount(counted.models.ravel()) / len(adjacency)
             priors = hierarchical_priors(counted, shares, stream(self.seed, "row priors"))
         else:
             priors = bdeu_priors(counted, self.ess)
-        self._models = counted.models
-        self._counts = counted.families._replace(table=counted.families.table / self.dispersion)
+        return counted.families, priors, counted.models
+
+    def _prepare(self) -> None:
+        adjacency, names = self.dags.adjacency, self.data.names
+        for parent, child in np.argwhere(adjacency.any(axis=0) & self.data.randomised):
+            raise InputError(
+                f"{names[child]!r} is randomised and so has no causes, but a DAG has {names[parent]} -> "
+                f"{names[child]}. Leave out the edges into it."
+            )
+        families, priors, self._models = self._count()
+        self._counts = families._replace(table=families.table / self.dispersion)
         self._priors = priors._replace(concentration=priors.concentration / self.dispersion)
         self._ancestors = ancestor_bitsets(adjacency)
         self._last_drawn: _Drawn | None = None
         self._means = np.empty((self.data.offsets[-1],) * 2)
         self._has_mean = np.zeros(len(self.data.names), bool)
 
+    def _model_of_each(self, draws: int, seed: int) -> Array:
+        """Draws are spread evenly over the models, from a random start, so each score and chain gets its share."""
+        start = np.random.default_rng(derive_seed(seed, "DAG of each draw")).integers(len(self._models))
+        return (np.arange(draws) * len(self._models) + start) // draws
+
     def _dag_of_each(self, draws: int, seed: int) -> Array:
-        """Draws are spread evenly over the DAGs, from a random start, so each score and chain gets its share."""
-        start = np.random.default_rng(derive_seed(seed, "DAG of each draw")).integers(len(self.dags))
-        return (np.arange(draws) * len(self.dags) + start) // draws
+        return self._model_of_each(draws, seed) // (len(self._models) // len(self.dags))
 
     def _draw(self, outcomes: list[int], draws: int, seed: int) -> _Drawn:
-        data, counts, models = self.data, self._counts, self._models[self._dag_of_each(draws, seed)]
+        data, counts, models = self.data, self._counts, self._models[self._model_of_each(draws, seed)]
         edges = starts(data.levels[outcomes])
         column = np.full(len(data.names), -1)
         column[outcomes] = edges[:-1]

@@ -154,7 +154,14 @@ def handle_missing(
     if absent.empty:
         return frame, weights
     if missing == "stop":
-        raise missing_error(absent, row_word)
+        raise missing_error(frame, absent, row_word)
+    if missing == "impute":
+        rows = f"{absent.any(axis=1).sum():,} of {len(frame):,} rows"
+        notify(
+            f"{absent.sum().sum():,} missing values in {rows} will be imputed. That assumes that whether a value is "
+            "missing depends only on values that are known."
+        )
+        return frame, weights
     if missing == "drop":
         dropped = absent.any(axis=1).to_numpy()
         cases = "" if weights is None else f" ({weights[dropped].sum():,} of {weights.sum():,} cases)"

@@ -37,17 +37,19 @@ class Request(NamedTuple):
     header_line: int | None
     skip_lines: frozenset[int]
     sheet: str | None
+    intervened: str | None = None
 
     def variables(self, names: Sequence[str]) -> list[str]:
-        """The chosen ones among a file's column names, without the counts."""
+        """The chosen ones among a file's column names, without the counts and the targets of experiments."""
         kept = set(names if self.use is None else split_names(self.use, names)) - set(split_names(self.drop, names))
-        if isinstance(self.counts, str):
-            kept.discard(one_of("column", self.counts, names))
+        for special in (self.counts, self.intervened):
+            if isinstance(special, str):
+                kept.discard(one_of("column", special, names))
         return [name for name in names if name in kept]
 
     def positions(self, names: Sequence[str]) -> list[int]:
-        """The columns to load: the variables, the counts, and any left out that may be counts."""
-        wanted = {*self.variables([name for name in names if name]), self.counts}
+        """The columns to load: the variables, the counts, the targets, and any left out that may be counts."""
+        wanted = {*self.variables([name for name in names if name]), self.counts, self.intervened}
         return [
             k for k, name in enumerate(names) if name in wanted or (self.counts is None and named_like_counts(name))
         ]

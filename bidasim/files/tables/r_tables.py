@@ -39,7 +39,7 @@ def _check_opening(head: bytes, request: Request) -> None:
     """R has no schema, and writes the names last. But a data frame's shape can be seen at its start."""
     if request.sheet is None and (match := _FIRST_LIST.match(head)):
         if request.use is None and not request.drop:
-            check_width(struct.unpack(">i", match[1])[0] - bool(request.counts))
+            check_width(struct.unpack(">i", match[1])[0] - bool(request.counts) - bool(request.intervened))
         check_length(struct.unpack(">i", match[2] or bytes(4))[0])
 
 

@@ -14,6 +14,7 @@ from bidasim.data.counted import CountedTable
 from bidasim.data.frames import check_shape, code_frame
 from bidasim.data.labels import SPELLINGS, tidy
 from bidasim.data.suspicions import check_for_counts, notice_copies, notice_missing_codes
+from bidasim.data.targets import marks_of_column
 from bidasim.files.tables import cleaning
 from bidasim.files.tables.bins import binned_columns, quantile_bins
 from bidasim.files.tables.columns import Request, Table
@@ -50,6 +51,17 @@ def _mark_missing(frame: pd.DataFrame, table: Table, na: Sequence[str]) -> None:
             notify(f"{text!r} is read as missing in {shortlist(names)}. To keep it as a state, pass --na alone.")
 
 
+def _targets(loaded: pd.DataFrame, table: Table, request: Request, names: list[str]) -> pd.Series:
+    """The checked column of targets, with no value where nothing was set. A reader leaves out an empty column."""
+    if request.intervened not in loaded:
+        notify(f"The column {request.intervened!r} is empty, so no row is an experiment.")
+        return pd.Series(pd.Categorical([None] * len(loaded)), loaded.index, name=request.intervened)
+    na = [text for text in request.na if text not in names]
+    column, _ = cleaning.without_missing_marks(loaded[request.intervened], na, textual=True)
+    marks_of_column(column, names, table.row_word, unused=set(table.names) - {request.counts, request.intervened})
+    return column
+
+
 def _interpret(
     table: Table, request: Request, bins: Bins, missing: str, case: str, spellings: str
 ) -> pd.DataFrame | CountedTable:
@@ -57,6 +69,7 @@ def _interpret(
     chosen = set(request.variables(table.names))
     names = [name for name in loaded if name in chosen]
     check_shape(names, len(loaded))
+    targets = None if request.intervened is None else _targets(loaded, table, request, names)
     frame = pd.DataFrame({name: loaded.pop(name) for name in names}, copy=False)
     _drop_unseen_states(frame, table)
     _mark_missing(frame, table, request.na)
@@ -76,15 +89,18 @@ def _interpret(
             bins if isinstance(bins, Mapping) else ()
         )
         both = pd.concat([frame, loaded], axis=1)[list(table.columns)]
-        check_for_counts(both, [name for name in both if name not in variables], left_out=set(loaded))
+        suspects = [name for name in both if name not in variables and name != request.intervened]
+        check_for_counts(both, suspects, left_out=set(loaded) - {request.intervened})
     for name, count in binned.items():
         frame[name] = quantile_bins(frame[name], count, weights)
     frame, weights = cleaning.handle_missing(frame, missing, table.row_word, weights)
     _drop_unseen_states(frame, table)
     declared = {name for name in names if table.columns[name].declared} | binned.keys()
-    data = code_frame(frame, declared, keep_case=case == "keep", weights=weights)
+    data = code_frame(frame, declared, keep_case=case == "keep", keep_missing=missing == "impute", weights=weights)
     notice_copies(data, range(len(names)))
-    frame = replace(data, weights=None).to_frame()
+    rows, frame = frame.index, replace(data, weights=None).to_frame()
+    if targets is not None:
+        frame[request.intervened] = cleaning.seen_only(targets.loc[rows]).array
     if weights is None:
         return frame
     return CountedTable(pd.concat([frame, pd.Series(weights, name=request.counts)], axis=1), request.counts)
@@ -102,6 +118,7 @@ def read_table(  # type: ignore[misc]
     use: Sequence[str] | None = None,
     drop: Sequence[str] | None = None,
     counts: str | Literal[False] | None = None,
+    intervened: str | None = None,
     bins: Bins = None,
     missing: str = "stop",
     na: Sequence[str] = ("NA",),
@@ -123,9 +140,13 @@ def read_table(  # type: ignore[misc]
     counts : str or False, optional
         The column that says how many cases each row stands for. Without it, a table that looks like counts is
         refused, unless this is False.
+    intervened : str, optional
+        The column that names the variables set by experiment in each row. It is checked and kept as it is. Give
+        `bida` the same name.
     bins : dict or int, optional
         The number of quantile bins for each named numeric column, or for all that have more values than that.
-    missing : {"stop", "drop", "state"}
+    missing : {"stop", "impute", "drop", "state"}
+        With `impute`, missing cells stay NaN, for `bida(data, missing="impute")`.
     na : list of str
         The texts that mean missing, besides an empty cell. A number matches its other spellings.
     case : {"stop", "fold", "keep"}
@@ -149,11 +170,13 @@ def read_table(  # type: ignore[misc]
     Notice
         For each thing that was left out or guessed.
     """
-    one_of("choice for missing values", missing, ("stop", "drop", "state"))
+    one_of("choice for missing values", missing, ("stop", "impute", "drop", "state"))
     one_of("choice for case", case, ("stop", "fold", "keep"))
     one_of("choice for spellings", spellings, SPELLINGS)
     if not (counts is None or counts is False or isinstance(counts, str)):
         raise InputError(f"counts must be a column's name, or False, not {counts!r}.")
+    if intervened is not None and (not isinstance(intervened, str) or intervened == counts):
+        raise InputError(f"intervened must be the name of a column other than the counts, not {intervened!r}.")
     request = Request(
         use,
         drop or (),
@@ -164,6 +187,7 @@ def read_table(  # type: ignore[misc]
         header_line,
         frozenset(whole_number("A line to skip", line) for line in skip_lines or ()),
         sheet,
+        None if intervened is None else tidy(intervened),
     )
     try:
         with open_unpacked(Path(path)) as file:

@@ -13,7 +13,7 @@ from bidasim.core.parallel import spread
 from bidasim.graph.bitsets import distinct_rows
 from bidasim.structure.mixed.catalogue import Catalogue, hash_table
 from bidasim.structure.mixed.listing import Additions, Limits, NodeSets, list_around
-from bidasim.structure.scores.scorer import Scorer
+from bidasim.structure.scores.scorer import Scorer, scorer_for
 from bidasim.structure.target import Target
 
 LEAST_IMPORTANCE = 1e-5
@@ -76,6 +76,7 @@ class CatalogueBuilder:
             scorer = self._idle_scorers.pop()
         except IndexError:
             scorer = target.scorer(self._width)
+        scorer = scorer_for(scorer, target.data, child)
         additions = Additions(wanted=np.empty(nodes, bool), score=np.empty(nodes))
         count = list_around(scorer, child, bases, sets, count, hash_table(sets.key, count), limits, additions)
         self._idle_scorers.append(scorer)

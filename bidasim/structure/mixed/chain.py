@@ -1,7 +1,7 @@
 """Run several chains, each cooled slowly from a dispersed start."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -99,7 +99,7 @@ def _default_steps(catalogue: Catalogue) -> int:
     return int(max(STEPS_PER_NODE * nodes, LEAST_STEPS) * min(_AFFORDABLE_SCAN / scanned, 1) ** 2)
 
 
-class _Chains:
+class Chains:
     """Chains that share their lists and their choice of blocks. Both adapt between runs, and never during one."""
 
     def __init__(
@@ -109,20 +109,20 @@ class _Chains:
         self._builder, self._rngs, self._block_size, self._threads = builder, rngs, block_size, threads
         self.catalogue = builder.catalogue()
         self._edge_shares = np.zeros((nodes, nodes))
-        self._blocks = block_picker(self._edge_shares, _SIZE_SHARES[: min(block_size, 3)])
+        self.blocks = block_picker(self._edge_shares, _SIZE_SHARES[: min(block_size, 3)])
         required = np.sort(np.where(target.required.T, np.arange(nodes), nodes), axis=1)
-        self._states = [required[:, : self.catalogue.members.shape[1]].astype(np.uint16, order="C")] * len(rngs)
+        self.states = [required[:, : self.catalogue.members.shape[1]].astype(np.uint16, order="C")] * len(rngs)
 
     def run(self, coldness: float, steps: int, kept: list[int], stage: str) -> list[Array]:
         """Each chain's `kept[chain]` DAGs along its next steps, as padded parent lists [draw, child, k]."""
         catalogue = self.catalogue
 
         def run_chain(chain: int) -> Array:
-            dag = locate(catalogue, self._states[chain])
+            dag = locate(catalogue, self.states[chain])
             visited, between_draws = np.empty((kept[chain], len(dag.row)), np.int64), -(-steps // kept[chain])
             room = new_room(catalogue)
-            advance(catalogue, dag, self._blocks, room, between_draws, coldness, self._rngs[chain], visited)
-            self._states[chain] = catalogue.members[dag.row]
+            advance(catalogue, dag, self.blocks, room, between_draws, coldness, self._rngs[chain], visited)
+            self.states[chain] = catalogue.members[dag.row]
             return catalogue.members[visited]
 
         return spread(run_chain, range(len(self._rngs)), self._threads, stage)
@@ -133,7 +133,7 @@ class _Chains:
             snapshots = [_SNAPSHOTS] * len(self._rngs)
             visited = np.concatenate(self.run(coldness, max(steps // len(coldnesses), 1), snapshots, "Warming up"))
             self._edge_shares = (self._edge_shares + adjacency_of(visited).mean(axis=0)) / 2
-            self._blocks = block_picker(self._edge_shares, size_shares[: self._block_size])
+            self.blocks = block_picker(self._edge_shares, size_shares[: self._block_size])
             self._builder.record_usage(
                 _usage(self.catalogue, visited[_SNAPSHOTS_PER_USAGE - 1 :: _SNAPSHOTS_PER_USAGE])
             )
@@ -149,8 +149,7 @@ def _agree(target: Target, chains: list[Array]) -> bool:
     return not diagnose(chains, [target.log_scores(chain) for chain in chains], target.data.names)["warning"]
 
 
-@tracked
-def sample_mixed(
+def run_chains(
     target: Target,
     draws: int,
     seed: int,
@@ -162,8 +161,10 @@ def sample_mixed(
     beam: int = BEAM,
     steps_per_variable: int | None = None,
     reruns: int = 0,
-) -> list[Array]:
-    """Each chain's DAGs. `steps` counts one chain's steps after a warm-up a quarter as long.
+) -> tuple[list[Array], Chains, int]:
+    """Each chain's DAGs, the chains as they end, and their `steps` before any rerun.
+
+    `steps` counts one chain's steps after a warm-up a quarter as long.
 
     While the chains disagree, up to `reruns` times, their draws are dropped and they run on for twice as long. The
     lists and the choice of blocks adapt during a warm-up only, so the draws come from fixed kernels.
@@ -176,7 +177,7 @@ def sample_mixed(
     block_size = whole_number("block_size", block_size, 1, MAX_BLOCK)
     least_importance, beam = positive_number("least_importance", least_importance, below=1), whole_number("beam", beam)
     rngs = [stream(seed, "mixed", chain) for chain in range(chains)]
-    group = _Chains(target, CatalogueBuilder(target, threads, least_importance, beam), rngs, block_size, threads)
+    group = Chains(target, CatalogueBuilder(target, threads, least_importance, beam), rngs, block_size, threads)
     steps = steps or _default_steps(group.catalogue)
     kept = [len(part) for part in np.array_split(range(draws), chains)]
 
@@ -185,11 +186,16 @@ def sample_mixed(
 
     group.warm_up(_WARM_UP_COLDNESS, steps // 4, _SIZE_SHARES)
     dags = draw(steps)
-    for _ in range(reruns):
+    for rerun in range(reruns):
         if _agree(target, dags):
             break
-        steps *= 2
         group.deepen_lists()
-        group.warm_up(_RERUN_COLDNESS, steps // 2, _RERUN_SIZE_SHARES)
-        dags = draw(steps)
-    return dags
+        group.warm_up(_RERUN_COLDNESS, steps << rerun, _RERUN_SIZE_SHARES)
+        dags = draw(2 * steps << rerun)
+    return dags, group, steps
+
+
+@tracked
+def sample_mixed(target: Target, draws: int, seed: int, threads: int = 1, **options: Any) -> list[Array]:
+    """Each chain's DAGs. The options are those of `run_chains`."""
+    return run_chains(target, draws, seed, threads, **options)[0]

@@ -41,7 +41,7 @@ class Counts(NamedTuple):
 
 
 def new_counter(data: Dataset, max_parents: int) -> Counter:
-    columns = data.columns
+    columns = data.family_columns(0)
     scratch = np.zeros((3, columns.distinct_rows), np.uint32)
     return Counter(columns, new_strata(columns, max_parents + 1), np.empty(max_parents + 2, np.int64), *scratch)
 

@@ -65,9 +65,11 @@ NO_HIERARCHY = Hierarchy(np.empty((0, 0)), np.empty((0, 0)), np.empty(0, np.int6
 
 
 def new_hierarchy(data: Dataset, grid: Grid) -> Hierarchy:
-    counts = np.concatenate([np.empty(0, np.int64), *map(data.state_counts, range(len(data.names)))])
+    own = [data.natural_counts(variable) for variable in range(len(data.names))]
+    counts = np.concatenate([np.empty(0, np.int64), *own])
+    cases = np.repeat([part.sum() for part in own], data.levels)
     levels = np.repeat(data.levels, data.levels)
-    marginal = (counts + 1) / (data.size + levels)
+    marginal = (counts + 1) / (cases + levels)
     cells = np.hstack([np.outer(1 / levels, grid.flat), np.outer(marginal, grid.centred)])
     concentration = np.vstack([[*grid.flat, *grid.centred], cells])
     limit = np.clip(_TABLE_CELLS // concentration.size, *_TABULATED)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from bidasim.core.errors import InputError, one_of
 from bidasim.core.jit import Array, inlined, kernel
-from bidasim.data.counting import stratify
+from bidasim.data.counting import restart, stratify
 from bidasim.data.dataset import Dataset
 from bidasim.structure.scores.bdeu import Bdeu, new_bdeu, sum_rising
 from bidasim.structure.scores.counts import (
@@ -77,8 +77,19 @@ def prepare_score(data: Dataset, name: str = "bdeu", ess: float = 1.0) -> Score:
 
 
 def new_scorer(data: Dataset, score: Score, max_parents: int) -> Scorer:
-    evidence = new_evidence(score.hierarchy, data.columns.distinct_rows)
-    return Scorer(score.kind, new_counter(data, max_parents), new_bdeu(score.ess, data.size), score.hierarchy, evidence)
+    """With experimental rows, pass it through `scorer_for` before each child."""
+    counter = new_counter(data, max_parents)
+    evidence = new_evidence(score.hierarchy, counter.columns.distinct_rows)
+    return Scorer(score.kind, counter, new_bdeu(score.ess, data.size), score.hierarchy, evidence)
+
+
+def scorer_for(scorer: Scorer, data: Dataset, child: int) -> Scorer:
+    """The same room, counting only the rows in which the child was not set by experiment (Cooper and Yoo 1999)."""
+    if data.left_out is None:
+        return scorer
+    columns = data.family_columns(child)
+    restart(scorer.counter.strata, columns)
+    return scorer._replace(counter=scorer.counter._replace(columns=columns))
 
 
 @inlined

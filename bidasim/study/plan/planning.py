@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -76,11 +76,16 @@ def _check_signature(target: str, settings: Config) -> None:
         raise InputError(f"{target} cannot be called with its settings: {error}.") from None
 
 
-def _handling(own: Config) -> dict[str, str]:
+def _handling(own: Config, changed: Container[str], scenario: str) -> dict[str, str]:
+    """A method that only inherits `take`, such as bida_pool with adjustment sets, still runs on clean data."""
     handling = {key: one_of(key, own.get(key, default), CHOICES[key]) for key, default in DEFAULT_HANDLING.items()}
     for key, choice in handling.items():
-        if choice == "take" and is_built_in(own["_target_"]):
-            raise InputError(f"{own['_target_']} cannot take such data, so {key} must not be 'take'.")
+        unable = is_built_in(own["_target_"]) and not builtin.takes_imperfect_data(own["_target_"], own)
+        if choice == "take" and unable and (key in changed or scenario != "clean"):
+            raise InputError(
+                f"{own['_target_']} cannot take such data with these settings, so {key} must not be 'take'. Only "
+                "full models can, on DAGs from the samplers 'auto', 'exact' and 'mixed'."
+            )
     return handling
 
 
@@ -108,7 +113,8 @@ def _plan_method(name: str, own: Config, job: Job, present: Present) -> MethodSp
     suffix = ",".join(f"{key}={value}" for key, value in changes.items())
     label = str(own.get("label", name)) + (f" ({suffix})" if suffix else "")
     name = f"{name}[{suffix}]" if suffix else name
-    return MethodSpec(name, label, color, str(target), settings, bool(own.get("true_dag")), only, files, _handling(own))
+    handling = _handling(own, changes, job.config["scenario"]["name"])
+    return MethodSpec(name, label, color, str(target), settings, bool(own.get("true_dag")), only, files, handling)
 
 
 def _plan_scenario(own: Config, present: Present) -> ScenarioSpec | None:

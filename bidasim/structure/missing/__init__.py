@@ -1,0 +1,1 @@
+"""Missing cells: draw them given a DAG, and DAGs given the cells that are known."""
