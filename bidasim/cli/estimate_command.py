@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from bidasim.cli.console import progress_bar, say, show_table
-from bidasim.core.errors import InputError, Notice, unknown, whole_number
+from bidasim.core.errors import InputError, Notice, notify, shortlist, unknown, whole_number
 from bidasim.core.machine import available_cores
 from bidasim.core.parallel import watching
 from bidasim.data.dataset import Dataset
-from bidasim.data.frames import as_dataset
+from bidasim.data.imperfect import as_marked_dataset
 from bidasim.data.labels import tidy
 from bidasim.effects import recommended
 from bidasim.effects.differences import reference_positions
-from bidasim.effects.posterior import bida
+from bidasim.effects.posterior import bida, check_adjustment
 from bidasim.files.graphs.reading import parse_edges, read_dag
 from bidasim.files.tables.columns import split_names
 from bidasim.files.tables.reading import read_table
@@ -81,6 +81,7 @@ def _read(options: Namespace) -> Dataset:
         "use",
         "drop",
         "counts",
+        "intervened",
         "missing",
         "case",
         "spellings",
@@ -91,9 +92,23 @@ def _read(options: Namespace) -> Dataset:
         "sheet",
     )
     na = ("NA",) if options.na is None else options.na
-    return as_dataset(
-        read_table(options.file, bins=_bins(options.bins), na=na, **{key: getattr(options, key) for key in passed})
-    )
+    table = read_table(options.file, bins=_bins(options.bins), na=na, **{key: getattr(options, key) for key in passed})
+    columns = (table.frame if options.counts else table).columns.tolist()
+    randomised = options.randomised and split_names(options.randomised, columns)
+    missing = "impute" if options.missing == "impute" else "stop"
+    return as_marked_dataset(table, options.intervened and tidy(options.intervened), randomised, missing)
+
+
+def _tell_of_experiments(data: Dataset) -> None:
+    """As notices, so that the report says it too."""
+    if names := [repr(data.names[v]) for v in np.flatnonzero(data.randomised)]:
+        notify(f"Randomised, and so without causes: {shortlist(names)}.")
+    if data.left_out is not None:
+        rows, targets = np.any(data.left_out, axis=0), np.flatnonzero(np.any(data.left_out, axis=1))
+        notify(
+            f"{rows.sum():,} of {len(rows):,} rows are experiments, which set "
+            f"{shortlist(repr(data.names[v]) for v in targets)}. Each is assumed to change nothing else directly."
+        )
 
 
 def _check_output(options: Namespace) -> None:
@@ -121,11 +136,14 @@ def _dag_settings(options: Namespace, names: list[str], defaults: dict[str, Any]
         "sampler": options.sampler,
         "prior": options.prior,
         "steps": options.steps,
+        "completions": options.completions,
         "forbidden": parse_edges(options.forbid, names) or None,
         "required": parse_edges(options.require, names) or None,
         "tiers": [split_names(tier, names) for tier in options.tiers or ()] or None,
     }
     given = {key: value for key, value in given.items() if value is not None}
+    if options.completions is not None and options.missing != "impute":
+        raise InputError("--completions belongs to --missing impute.")
     if options.dag and given:
         raise InputError(f"With --dag no DAGs are sampled, so leave out the options for: {', '.join(given)}.")
     if options.sampler in ("exact", "partition"):
@@ -152,9 +170,11 @@ def main(options: Namespace) -> int:
         causes, effects = (items and split_names(items, data.names) for items in (options.causes, options.effects))
         check_contrast(contrast, data, [data.index(name) for name in causes + effects] if causes and effects else None)
         reference, method = _reference(options.reference, data), _method_settings(options)
+        check_adjustment(data, method.adjustment)
         settings = _dag_settings(options, data.names, method.dags)
         cases = "" if data.weights is None else f", which stand for {data.size:,} cases"
         say(f"Read {data.codes.shape[1]:,} rows of {len(data.names)} variables{cases}.")
+        _tell_of_experiments(data)
         dags: Any = read_dag(options.dag, data.names) if options.dag else None
         if options.dag:
             edges = int(np.asarray(dags).sum())

@@ -30,7 +30,21 @@ def add_estimate_options(parser: argparse.ArgumentParser) -> None:
         table, "--bins", "COLUMN=K", "cut a numeric column into K quantile bins; a bare K cuts all with more values"
     )
     table.add_argument(
-        "--missing", choices=["stop", "drop", "state"], default="stop", help="what to do with missing values"
+        "--missing",
+        choices=["stop", "impute", "drop", "state"],
+        default="stop",
+        help="what to do with missing values; impute carries the doubt about them into the intervals",
+    )
+    table.add_argument(
+        "--intervened", metavar="COLUMN", help="the column that names what was set by experiment in each row: A, or A;B"
+    )
+    table.add_argument(
+        "--randomised",
+        "--randomized",
+        action="extend",
+        nargs="+",
+        metavar="COLUMN",
+        help="variables that were set at random in every row, such as a trial's treatment",
     )
     table.add_argument(
         "--na", nargs="*", metavar="TEXT", help="the texts that mean missing (default: NA); give none to keep NA"
@@ -65,6 +79,11 @@ def add_estimate_options(parser: argparse.ArgumentParser) -> None:
     model.add_argument("--prior", choices=["uniform", "fair", "sparse", "edge"], help="default: the recommended one")
     model.add_argument("--sampler", choices=["auto", "exact", "mixed", "partition"], help="default: auto")
     model.add_argument("--steps", type=int, help="the steps of each MCMC chain; raise it if chains disagree")
+    model.add_argument(
+        "--completions",
+        type=int,
+        help="with --missing impute, how many completions the DAGs rest on (default: 48 or more)",
+    )
     model.add_argument("--draws", type=int, default=1000, help="DAGs, and draws for each pair (default: 1000)")
     add_list(model, "--causes", "COLUMN", "the causes of interest")
     add_list(model, "--effects", "COLUMN", "the effects of interest")
