@@ -45,6 +45,15 @@ def test_a_trial_gets_its_effect_given_that_there_is_one_by_named_states(estimat
         assert np.argwhere(read_dag(f"out/{name}", names)).tolist() == [[0, 1]]
 
 
+def test_experiments_and_missing_values_get_the_same_answers(estimate):
+    trial = pd.read_csv(TRIAL)
+    trial.assign(event=trial["event"].mask(trial.index % 10 == 0)).to_csv("gaps.csv", index=False)
+    printed = estimate("gaps.csv", "--missing", "impute", "--randomised", "arm", "--draws", "100")
+    assert "Setting arm to drug rather than control" in printed and "do not settle" not in printed
+    assert load_network("out/fitted.bif").true_effects("ate").loc["arm", "event"] == pytest.approx(-0.08, abs=0.02)
+    assert "undisturbed" not in Path("out/report.html").read_text()
+
+
 def test_the_advised_flags_settle_a_toss_up(estimate):
     counts = {("<5", "a=b"): 200, ("<5", "c"): 50, ("5+", "a=b"): 60, ("5+", "c"): 190}
     table_of(["-age, years", "it's y"], counts).to_csv("odd.csv", index=False)

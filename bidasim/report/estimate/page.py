@@ -158,6 +158,7 @@ def write_estimate(folder: Path, posterior: Posterior, question: Question, notic
         title=f"Causal effects in {question.source}",
         rows=data.size,
         counted=data.weights is not None,
+        experiments=data.intervened is not None,
         findings=findings,
         answers=list(zip(findings.answers, details)),
         most_differences=_LISTED_DIFFERENCES,
