@@ -5,7 +5,7 @@ networks:
    dustexplosion, ecosystem, emergency, fundraising, gasexplosion, gonorrhoeae, grounding, humanitarian, kosterhavet,
    liquidity, macrophytes, megacities, nanomaterials1, oildepot, orbital, pneumonia, project, projectmanagement,
    propellant, rockquality, safespeeds, salmonella2, seismic, soillead, student2, vessel1, yangtze]
-methods: [bida_plus, bida_pa_min, ida_o]
+methods: [bida_pool, bida_plus, bida_pa_min]
 sample_sizes: [300, 1000, 3000]
 replicates: 10
 intervals: true

@@ -4,7 +4,7 @@ networks:
   [adhd, aerialvehicles, cardiovascular, consequenceCovid, constructionproductivity, corrosion, covid1, covidtech,
    diabetes, estuary, fingermarks1, fluids3, gasifier, greencredit, inverters, lawschool, nuisancegrowth, rainstorm,
    redmeat, resilience, tastingtea, urinary, waterlead]
-methods: [bida_plus, bida_pa_min, ida_o]
+methods: [bida_pool, bida_plus, bida_pa_min]
 sample_sizes: [300, 1000, 3000]
 replicates: 10
 intervals: true

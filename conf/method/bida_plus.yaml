@@ -1,4 +1,4 @@
-# BIDA with the recommended sampler, prior and adjustment set
+# BIDA with a sampler that mixes, a sparser prior and minimal o-sets
 defaults: [bida_pa_min, _self_]
 label: BIDA-plus
 color: "#EE3377"
