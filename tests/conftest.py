@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from bidasim import Notice
 from bidasim.methods.warm_up import warm_up
+from tests.support import forget_modules_in
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -23,6 +24,8 @@ def quiet_notices():
 
 
 @pytest.fixture(autouse=True)
-def own_import_path(monkeypatch):
+def own_imports(monkeypatch, tmp_path_factory):
     """The command adds its working directory, whose modules must not reach later tests."""
     monkeypatch.setattr(sys, "path", list(sys.path))
+    yield
+    forget_modules_in(tmp_path_factory.getbasetemp())

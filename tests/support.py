@@ -83,3 +83,10 @@ def wait_for(condition, seconds=180):
 
 def snapshot(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def forget_modules_in(folder):
+    start = str(folder)
+    for name, module in list(sys.modules.items()):
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(start):
+            del sys.modules[name]

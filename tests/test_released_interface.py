@@ -1,5 +1,3 @@
-import sys
-
 from bidasim.cli.main import main
 from tests import released_program
 
@@ -11,7 +9,4 @@ def test_a_program_written_for_the_first_release_still_runs(tmp_path, monkeypatc
         return printed.out
 
     monkeypatch.chdir(tmp_path)
-    try:
-        released_program.main(command)
-    finally:
-        sys.modules.pop("own", None)
+    released_program.main(command)

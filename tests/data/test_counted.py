@@ -40,7 +40,7 @@ def test_counted_rows_give_the_effects_of_their_expanded_twin(counted):
         yield bidasim.Task(data).dataset.state_counts(2)
 
     for own, twin in zip(results(counted), results(counted.expand()), strict=True):
-        assert np.array_equal(own, twin)
+        assert own.equals(twin) if isinstance(own, pd.DataFrame) else np.array_equal(own, twin)
 
 
 def test_the_most_cases_allowed_neither_overflow_nor_blur_the_draws():

@@ -8,6 +8,7 @@ from distributed import LocalCluster
 from bidasim.cli.main import main
 from bidasim.study.run import cluster
 from bidasim.study.run.sandbox import stop_idle_children
+from tests.support import forget_modules_in
 
 ONE = ["networks=[asia]", "sample_sizes=[100]", "replicates=1"]
 
@@ -39,9 +40,7 @@ def sweep(tmp_path, monkeypatch, capsys):
         finally:
             stop_idle_children()
             sys.path[:] = path
-            for name, module in list(sys.modules.items()):
-                if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
-                    del sys.modules[name]
+            forget_modules_in(tmp_path)
         printed = "".join(capsys.readouterr())
         assert expect is None or status == expect, printed
         return printed
