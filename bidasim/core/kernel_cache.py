@@ -78,7 +78,7 @@ class _Announcer(event.Listener):
     def on_start(self, happening: Any) -> None:
         if not self.announced and happening.data["dispatcher"].py_func.__module__.startswith("bidasim."):
             self.announced = True
-            print("bidasim: compiling kernels. This is done once and takes about a minute.", file=sys.stderr)
+            print("bidasim: compiling kernels. This is done once and takes a minute or two.", file=sys.stderr)
 
     def on_end(self, happening: Any) -> None:
         pass

@@ -1,6 +1,5 @@
 """The samplers under each score, pools of scores, and chains that run on."""
 
-import warnings
 from functools import partial
 
 import numpy as np
@@ -70,9 +69,9 @@ def test_chains_run_on_until_they_agree_on_nearly_deterministic_data():
     settings = {"prior": "sparse", "ess": 2.0, "draws": 400, "chains": 2, "steps_per_variable": 80, **SHORT_LISTS}
     with pytest.warns(Notice, match="The chains disagree"):
         short = [sample_dags(data, seed=seed, **settings) for seed in (1, 2)]
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", Notice)
+    with pytest.warns(Notice, match="were run on.*another seed"):
         rerun = [sample_dags(data, seed=seed, reruns=4, **settings) for seed in (1, 2)]
+    assert not any(sample.diagnostics["warning"] for sample in rerun)
 
     def gap(first, second):
         return (first.ancestor_probabilities() - second.ancestor_probabilities()).abs().max(axis=None)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bidasim.core.errors import positive_number, whole_number
+from bidasim.core.errors import notify, positive_number, whole_number
 from bidasim.core.jit import Array, inlined, kernel
 from bidasim.core.parallel import spread
 from bidasim.core.rng import below, choose, stream
@@ -189,6 +189,13 @@ def run_chains(
     for rerun in range(reruns):
         if _agree(target, dags):
             break
+        if (
+            rerun == 0
+        ):  # chains that come to agree may have met in one mode, so their agreement must not pass unremarked
+            notify(
+                "Some chains disagreed at first, and were run on. They may then agree and still miss DAGs that fit as "
+                "well. Compare with another seed before you rely on an effect."
+            )
         group.deepen_lists()
         group.warm_up(_RERUN_COLDNESS, steps << rerun, _RERUN_SIZE_SHARES)
         dags = draw(2 * steps << rerun)
