@@ -173,7 +173,7 @@ def test_records_that_await_replacement_stay_readable_and_marked(sweep, monkeypa
     assert seen("out/history/1") == {"imported": {1}}
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1])  # each sequence takes over a minute; add seeds when changing how runs are keyed
 def test_any_sequence_of_edits_grids_and_kills_gives_a_fresh_folders_records(sweep, monkeypatch, seed):
     rng, values, earlier, fresh = random.Random(seed), dict.fromkeys(FILES, 1), [], {}
     methods, grid = [*SHOWING, "fed", "marginal"], []
