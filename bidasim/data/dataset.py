@@ -13,7 +13,7 @@ from bidasim.core.errors import InputError, unknown
 from bidasim.core.jit import Array
 from bidasim.data.counting import Columns, index_columns, index_rows, merge_rows
 
-MAX_VARIABLES = 500
+MAX_VARIABLES = 1050
 MAX_STATES = 128
 MAX_ROWS = 5_000_000
 # Kernels count in 32 bits. At this size, float32 still resolves a draw to a hundredth of its spread.

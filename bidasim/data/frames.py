@@ -25,7 +25,7 @@ _MANY_VALUES = 20
 
 def check_width(columns: int) -> None:
     if columns > MAX_VARIABLES:
-        raise InputError(f"There are {columns:,} columns, and the limit is {MAX_VARIABLES}. Pick some with --use.")
+        raise InputError(f"There are {columns:,} columns, and the limit is {MAX_VARIABLES:,}. Pick some with --use.")
 
 
 def check_length(rows: int) -> None:

@@ -5,6 +5,7 @@ import numpy as np
 from bidasim.core.jit import Array
 from bidasim.graph.bitsets import distinct_rows, pack, unpack
 from bidasim.graph.dags import ancestor_bitsets
+from bidasim.graph.stacks import Graphs, GraphStack, member_weights
 
 # A direction is in doubt if one variable likely affects the other, and the rarer way has this share of that.
 _LEAST_LINK, _LEAST_RARER_WAY = 0.5, 0.2
@@ -21,11 +22,11 @@ def is_toss_up(forward: float, backward: float) -> bool:
 
 
 class Doubts:
-    """Questions about the DAGs `adjacency[draw, parent, child]`. To learn a fact is to keep the DAGs that agree."""
+    """Questions about the DAGs `dags[draw, parent, child]`. To learn a fact is to keep the DAGs that agree."""
 
-    def __init__(self, adjacency: Array) -> None:
-        self._adjacency, self._nodes = adjacency, adjacency.shape[1]
-        self._ancestors = ancestor_bitsets(adjacency)
+    def __init__(self, dags: Graphs) -> None:
+        self._dags = GraphStack.of(dags)
+        self._nodes, self._ancestors = self._dags.nodes, ancestor_bitsets(self._dags)
 
     def _reaches(self, causes: Array | int, effects: Array | int) -> Array:
         """[draw, ...]: whether each cause is its effect, or an ancestor of it."""
@@ -40,14 +41,16 @@ class Doubts:
         for _ in range(_MOST_FORBIDDEN):
             wrong, right = kept & backward, kept & forward
             between = on_the_way_back[wrong]
-            removed = (self._adjacency[wrong] & between[:, :, None] & between[:, None, :]).sum(axis=0)
-            right_left = right.sum() - self._adjacency[right].sum(axis=0)
+            removed = GraphStack(
+                (self._dags.parents[wrong] & pack(between)[:, None]) * between[:, :, None]
+            ).edge_counts()
+            right_left = right.sum() - self._dags[right].edge_counts()
             odds_after = np.where(removed > 0, right_left / (wrong.sum() - removed + 1), 0)
             if not odds_after.any():
                 break
             parent, child = divmod(int(odds_after.argmax()), self._nodes)
             edges.append((parent, child))
-            kept &= ~self._adjacency[:, parent, child]
+            kept &= ~self._dags.has_edge(parent, child)
             if (kept & backward).sum() <= _SETTLED * (kept & (forward | backward)).sum():
                 return edges
         return []
@@ -57,8 +60,8 @@ class Doubts:
 
         An effect may be in doubt with no hint of its reverse: if a mediator's edge points back, it is a common cause.
         """
-        affects, counts = self._reaches(cause, effect), self._adjacency.sum(axis=0)
-        with_effect = self._adjacency[affects].sum(axis=0)
+        affects, counts = self._reaches(cause, effect), self._dags.edge_counts()
+        with_effect = self._dags[affects].edge_counts()
         kept = len(affects) - counts.T  # [parent, child]: the DAGs that lack the edge's reverse
         is_link = counts + counts.T >= _LEAST_LINK * len(affects)
         shares = np.where(is_link & (kept >= _LEAST_KEPT), (affects.sum() - with_effect.T) / np.maximum(kept, 1), 0)
@@ -75,14 +78,14 @@ class Doubts:
         to show which of a few variables respond: the target's likely neighbours, and its most doubtful effects. To
         watch all variables would credit it with telling apart DAGs that differ only by edges too weak to see.
         """
-        shares = np.stack([unpack(self._ancestors[:, j], self._nodes).mean(axis=0) for j in range(self._nodes)], axis=1)
+        shares = member_weights(self._ancestors, np.ones(len(self._dags))) / len(self._dags)
         doubt = sizes**2 * shares * (1 - shares)
         if not doubt.any():
             return np.zeros(self._nodes)
         weighed = np.argsort(-doubt, axis=None, kind="stable")[: min(np.count_nonzero(doubt), _MOST_WEIGHED_PAIRS)]
         causes, effects = np.divmod(weighed, self._nodes)
         drawn = self._reaches(causes, effects) * sizes[causes, effects]
-        linked = self._adjacency.mean(axis=0)
+        linked = self._dags.edge_shares()
         watched = linked + linked.T >= _LEAST_LINK
         before, removed = drawn.var(axis=0, ddof=1).sum(), np.zeros(self._nodes)
         for target in range(self._nodes):

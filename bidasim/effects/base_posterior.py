@@ -294,7 +294,7 @@ class Posterior(ABC):
 
         Where a direction is in doubt it still takes one, that of the most typical sampled DAG.
         """
-        return consensus_dag(self.dags.adjacency)
+        return consensus_dag(self.dags.stack)
 
     def fitted_network(self) -> Network:
         """The consensus DAG with tables fitted to the data, from which to simulate data like them."""

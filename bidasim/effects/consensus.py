@@ -10,21 +10,23 @@ from bidasim.core.jit import Array
 from bidasim.data.dataset import Dataset
 from bidasim.effects.fitting import fit_families
 from bidasim.graph.bitsets import distinct_rows, pack
+from bidasim.graph.stacks import Graphs, GraphStack, transposed
 from bidasim.network.model import Network
 
 MOST_TABLE_CELLS = 1_000_000
 
 
-def consensus_dag(adjacency: Array) -> Array:
+def consensus_dag(dags: Graphs) -> Array:
     """Link the pairs that most of the DAGs [draw, parent, child] link.
 
     The directions come from the sampled DAG that agrees best with the others on those links. Letting each edge take its
     own likelier direction could make cycles, and colliders that no sampled DAG has.
     """
-    shares = adjacency.mean(axis=0)
+    stack = GraphStack.of(dags)
+    shares = stack.edge_shares()
     parents, children = np.nonzero((shares + shares.T > 0.5) & (shares > 0))
-    distinct = adjacency[distinct_rows(pack(adjacency))[0]]
-    typical = distinct[(distinct[:, parents, children] @ shares[parents, children]).argmax()]
+    distinct = stack[distinct_rows(transposed(stack.parents))[0]]
+    typical = distinct[(distinct.has_edge(parents, children) @ shares[parents, children]).argmax()]
     graph = nx.empty_graph(len(shares), nx.DiGraph)
     for k in np.lexsort([-shares[parents, children], ~typical[parents, children]]):
         if not nx.has_path(graph, children[k], parents[k]):

@@ -8,7 +8,7 @@ from bidasim.core.errors import InputError, one_of, whole_number
 from bidasim.core.intrinsics import trailing_zeros
 from bidasim.core.jit import Array, inlined, kernel
 from bidasim.core.rng import mix
-from bidasim.graph.bitsets import contains, unpack
+from bidasim.graph.bitsets import contains, toggle, unpack
 from bidasim.graph.dags import DagSets, as_adjacency, dag_sets
 
 ADJUSTMENTS = ("pa", "pa_min", "o", "o_min")
@@ -95,6 +95,21 @@ def _fill_set(dags: DagSets, dag: int, cause: int, effect: int, kind: int, work:
 
 
 @inlined
+def _mark_descendants(dags: DagSets, dag: int, node: int, reached: Array, opened: Array) -> None:
+    """Set the bitset `reached` to the node and its descendants. `opened` is scratch."""
+    for word in range(len(reached)):
+        reached[word] = opened[word] = 0
+    toggle(reached, node)
+    while node >= 0:
+        toggle(opened, node)
+        children, node = dags.children[dag, node], -1
+        for word in range(len(reached)):
+            reached[word] |= children[word]
+            if reached[word] != opened[word]:
+                node = 64 * word + trailing_zeros(reached[word] ^ opened[word])
+
+
+@inlined
 def _intern(sets: Array, slots: Array, count: int, work: Array) -> int:
     """The row of `sets` that equals `work[0]`. A new set goes in row `count`."""
     words = work.shape[1]
@@ -117,37 +132,36 @@ def _intern(sets: Array, slots: Array, count: int, work: Array) -> int:
 
 
 @kernel
-def _find_sets(dags: DagSets, cause: int, kind: int, which: Array, sets: Array, slots: Array, work: Array) -> int:
-    """Fill `which[effect, dag]` with rows of `sets`, and return how many rows there are."""
+def _find_sets(
+    dags: DagSets, cause: int, effects: Array, kind: int, which: Array, sets: Array, slots: Array, work: Array
+) -> int:
+    """Fill `which[k, dag]` with the row of `sets` for `effects[k]`, and return how many rows there are."""
     count = 0
-    nodes = len(which)
     for dag in range(len(dags.weight)):
-        for word in range(work.shape[1]):
-            work[4, word] = 0
-        for node in range(nodes):
-            work[4, node >> 6] |= np.int64(contains(dags.ancestors[dag, node], cause)) << (node & 63)
+        _mark_descendants(dags, dag, cause, work[4], work[3])
         row = -1
-        for effect in range(nodes):
+        for k in range(len(effects)):
+            effect = effects[k]
             possible = not contains(dags.parents[dag, cause], effect) if kind == _PA else contains(work[4], effect)
             if effect == cause or not possible:
-                which[effect, dag] = _NO_EFFECT
+                which[k, dag] = _NO_EFFECT
                 continue
             if kind != _PA or row < 0:
                 _fill_set(dags, dag, cause, effect, kind, work)
                 row = _intern(sets, slots, count, work)
                 count = max(count, row + 1)
-            which[effect, dag] = row
+            which[k, dag] = row
     return count
 
 
 @kernel
-def _tally(which: Array, weight: Array, total: Array, out: Mixture) -> int:
+def _tally(effects: Array, which: Array, weight: Array, total: Array, out: Mixture) -> int:
     """Add up the DAGs' weights for each effect and set, and return the number of components."""
     count = 0
-    for effect in range(len(which)):
-        first = count
+    for position in range(len(effects)):
+        effect, first = effects[position], count
         for dag in range(len(weight)):
-            row = which[effect, dag]
+            row = which[position, dag]
             if row == _NO_EFFECT:
                 out.no_effect[effect] += weight[dag]
                 continue
@@ -162,17 +176,18 @@ def _tally(which: Array, weight: Array, total: Array, out: Mixture) -> int:
     return count
 
 
-def adjustment_mixture(dags: DagSets, cause: int, adjustment: str) -> Mixture:
-    """The distinct adjustment sets of all of one cause's effects, with their weights."""
+def adjustment_mixture(dags: DagSets, cause: int, adjustment: str, effects: Array | None = None) -> Mixture:
+    """The distinct adjustment sets of one cause's `effects`, by default all, with their weights."""
     kind = ADJUSTMENTS.index(one_of("adjustment set", adjustment, ADJUSTMENTS))
     count, nodes, words = dags.parents.shape
-    room = count * nodes
-    which = np.empty((nodes, count), np.int32)
+    effects = np.arange(nodes) if effects is None else np.array(effects, np.int64)
+    room = count * len(effects)
+    which = np.empty((len(effects), count), np.int32)
     sets = np.empty((room, words), np.int64)
     slots = np.zeros(1 << room.bit_length(), np.int32)
-    sets = sets[: _find_sets(dags, cause, kind, which, sets, slots, np.zeros((5, words), np.int64))]
+    sets = sets[: _find_sets(dags, cause, effects, kind, which, sets, slots, np.zeros((5, words), np.int64))]
     found = Mixture(sets, np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.zeros(nodes))
-    size = _tally(which, dags.weight, np.zeros(len(sets)), found)
+    size = _tally(effects, which, dags.weight, np.zeros(len(sets)), found)
     # Sorted sets share their highest nodes, which lets counting reuse its strata.
     by_value = np.lexsort(sets.T)
     rank = np.empty(len(sets), np.int32)

@@ -7,7 +7,8 @@ import numpy as np
 
 from bidasim.core.errors import InputError
 from bidasim.core.jit import Array, kernel
-from bidasim.graph.bitsets import distinct_rows, list_members, pack, unpack
+from bidasim.graph.bitsets import distinct_rows, list_members
+from bidasim.graph.stacks import Graphs, GraphStack, member_weights, transposed
 
 
 class DagSets(NamedTuple):
@@ -68,27 +69,32 @@ def as_adjacency(graph: Any, names: Sequence[object] | None = None, *, many: boo
     return array.astype(bool, copy=False)
 
 
-def dag_sets(adjacency: Array, names: Sequence[object] | None = None) -> DagSets:
-    """The distinct DAGs of a [draw, parent, child] array, each with its share of the draws."""
-    children = pack(adjacency)
-    first, _, counts = distinct_rows(children)
-    parents = pack(np.ascontiguousarray(adjacency[first].transpose(0, 2, 1)))
-    sets = DagSets(parents, children[first], np.zeros_like(parents), counts / len(adjacency))
-    cyclic = _close_ancestors(*sets[:3], np.empty((3, adjacency.shape[1]), np.int64))
+def indexed_dag_sets(dags: Graphs, names: Sequence[object] | None = None) -> tuple[DagSets, Array]:
+    """The distinct DAGs of [draw, parent, child], each with its share of the draws, and which of them each draw is."""
+    stack = GraphStack.of(dags)
+    children = transposed(stack.parents)
+    first, which, counts = distinct_rows(children)
+    children, parents = children[first], stack.parents[first]
+    sets = DagSets(parents, children, np.zeros_like(parents), counts / len(stack))
+    cyclic = _close_ancestors(*sets[:3], np.empty((3, stack.nodes), np.int64))
     if cyclic >= 0:
-        topological_order(adjacency[first[cyclic]], names)  # raises, naming the cycle
-    return sets
+        topological_order(stack[first[cyclic]], names)  # raises, naming the cycle
+    return sets, which
 
 
-def ancestor_bitsets(adjacency: Array) -> Array:
+def dag_sets(dags: Graphs, names: Sequence[object] | None = None) -> DagSets:
+    return indexed_dag_sets(dags, names)[0]
+
+
+def ancestor_bitsets(dags: Graphs) -> Array:
     """[draw, node, word]: the node and its ancestors in each DAG of [draw, parent, child]."""
-    return dag_sets(adjacency).ancestors[distinct_rows(pack(adjacency))[1]]
+    sets, which = indexed_dag_sets(dags)
+    return sets.ancestors[which]
 
 
 def ancestor_shares(sets: DagSets) -> Array:
     """[i, j]: the weight of the DAGs in which i is a proper ancestor of j."""
-    nodes = sets.parents.shape[1]
-    shares = np.stack([sets.weight @ unpack(sets.ancestors[:, j], nodes) for j in range(nodes)], axis=1)
+    shares = member_weights(sets.ancestors, sets.weight)
     np.fill_diagonal(shares, 0)
     # Weights are ratios of counts. Rounding keeps equal shares tied, whatever order they were added in.
     return shares.round(12)

@@ -147,7 +147,7 @@ class Task:
                 learning = time.perf_counter()
                 sample = check(learner(data, **arguments))
                 timed = {**sample.diagnostics, "seconds": time.perf_counter() - learning}
-                content = replace(sample, diagnostics=timed).to_bytes()
+                content = replace(sample, adjacency=sample.stack, diagnostics=timed).to_bytes()
                 self._shelf.put(key, content)
         sample = DagSample.from_bytes(content)
         self.graphs_used[key] = dict(sample.diagnostics)

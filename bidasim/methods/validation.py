@@ -13,6 +13,7 @@ from bidasim.data.dataset import Variables
 from bidasim.graph.dags import ancestor_shares, as_adjacency, dag_sets
 from bidasim.graph.equivalence import EquivalenceClass
 from bidasim.graph.pdags import extension, meek_closure
+from bidasim.graph.stacks import GraphStack
 from bidasim.methods.estimate import Estimate
 from bidasim.network.contrasts import Contrast
 from bidasim.network.ipts import Ipts, pair_means, span
@@ -31,7 +32,7 @@ class Checked(NamedTuple):
     intervals: tuple[Array, Array] | None
     info: dict[str, float]
     ancestors: Array | None = None
-    dags: Array | None = None
+    dags: GraphStack | None = None
     effect_intervals: tuple[Array, Array] | None = None
 
 
@@ -94,7 +95,7 @@ def _blocks(value: Any, what: str, variables: Variables) -> Array:
     return np.nan_to_num(blocks, posinf=0, neginf=0)
 
 
-def _dags(graphs: Any, variables: Variables) -> Array:
+def _dags(graphs: Any, variables: Variables) -> GraphStack:
     """The DAGs that a method's graphs stand for."""
     try:
         if not isinstance(graphs, DagSample):
@@ -103,7 +104,7 @@ def _dags(graphs: Any, variables: Variables) -> Array:
                 if graphs[0].diagonal().any() or extension(graphs[0]) is None:
                     raise InputError("No DAG has this graph's skeleton, directed edges and colliders.")
                 graphs = EquivalenceClass(meek_closure(graphs[0])).all_or_sample(CLASS_DRAWS, seed=0)
-        return as_dag_sample(graphs, variables)[0].adjacency
+        return as_dag_sample(graphs, variables)[0].stack
     except InputError as error:
         raise InputError(f"graphs must be DAGs or one CPDAG. {error}") from None
 

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from bidasim.core.jit import Array
 from bidasim.graph.dags import ancestor_shares, dag_sets
+from bidasim.graph.stacks import Graphs, GraphStack
 
 R_HAT_LIMIT = 1.1
 _FEWEST_DRAWS = 8
@@ -45,7 +46,7 @@ def gap_limit(draws_per_chain: int) -> float:
 
 
 def diagnose(
-    chains: Sequence[Array], log_scores: Sequence[Array], names: Sequence[object], completions: int | None = None
+    chains: Sequence[Graphs], log_scores: Sequence[Array], names: Sequence[object], completions: int | None = None
 ) -> dict[str, Any]:
     """Compare chains of DAGs [draw, parent, child]. A single chain's halves are compared instead.
 
@@ -56,9 +57,11 @@ def diagnose(
     length = min(map(len, chains))
     if length < _FEWEST_DRAWS:
         return report | dict.fromkeys(["edge_gap", "ancestor_gap", "r_hat", "effective_sample_size"], math.nan)
-    parts = chains if len(chains) > 1 else np.array_split(chains[0], 2)
+    parts, half = list(map(GraphStack.of, chains)), (length + 1) // 2
+    if len(parts) == 1:
+        parts = [parts[0][:half], parts[0][half:]]
     gaps = {
-        "edge": np.ptp([part.mean(axis=0) for part in parts], axis=0),
+        "edge": np.ptp([part.edge_shares() for part in parts], axis=0),
         "ancestor": np.ptp([ancestor_shares(dag_sets(part)) for part in parts], axis=0),
     }
     report |= {f"{kind}_gap": float(gap.max()) for kind, gap in gaps.items()}

@@ -2,9 +2,10 @@
 
 import io
 import json
+import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,23 @@ from bidasim.core.jit import Array
 from bidasim.core.paths import atomic_path
 from bidasim.data.dataset import Variables
 from bidasim.graph.dags import DagSets, ancestor_shares, as_adjacency, dag_sets
+from bidasim.graph.stacks import GraphStack
+
+_PACKED_BYTES_AT_ONCE = 2**21
+
+
+class _DenseOnDemand:
+    """A field that takes a GraphStack or an array, and gives an array. Its reader may edit that, so it is then kept."""
+
+    def __set__(self, sample: Any, graphs: Any) -> None:
+        vars(sample)["_graphs"] = graphs
+
+    def __get__(self, sample: Any, owner: Any = None) -> Array:
+        if sample is None:
+            raise AttributeError("adjacency")  # tells dataclass that the field has no default
+        if isinstance(sample._graphs, GraphStack):
+            self.__set__(sample, np.asarray(sample._graphs))
+        return sample._graphs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,7 +41,8 @@ class DagSample:
     Attributes
     ----------
     adjacency : ndarray of bool
-        [draw, parent, child], one chain after another, and in a pool one score after another.
+        [draw, parent, child], one chain after another, and in a pool one score after another. It is built when
+        first read, and takes a byte for each entry. bidasim itself reads `stack`, which takes a bit.
     names : list
     diagnostics : dict
         `sampler` and `chains`; `edge_gap` and `ancestor_gap`, the largest difference in a probability
@@ -35,55 +54,78 @@ class DagSample:
         Each draw's unnormalised log posterior, under its own score and on its own completion of any missing cells.
     """
 
-    adjacency: Array
-    names: list[Any]
+    adjacency: _DenseOnDemand = _DenseOnDemand()
+    names: list[Any]  # type: ignore[misc]  # the field above has no default
     diagnostics: dict[str, Any] = field(default_factory=dict)
     log_scores: Array = field(default_factory=lambda: np.empty(0))
 
+    @property
+    def stack(self) -> GraphStack:
+        """The DAGs in compact form. `stack[draw]` is one matrix [parent, child]."""
+        graphs = vars(self)["_graphs"]
+        return graphs if isinstance(graphs, GraphStack) else GraphStack.of(as_adjacency(graphs, self.names, many=True))
+
     def __len__(self) -> int:
-        return len(self.adjacency)
+        return len(vars(self)["_graphs"])
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_graphs" if key == "adjacency" else key: value for key, value in state.items()})
 
     def __repr__(self) -> str:
         return f"<DagSample of {len(self)} DAGs on {len(self.names)} variables>"
 
     def edge_probabilities(self) -> pd.DataFrame:
         """Row = parent, column = child."""
-        return pd.DataFrame(self.adjacency.mean(axis=0), self.names, self.names)
+        return pd.DataFrame(self.stack.edge_shares(), self.names, self.names)
 
     def ancestor_probabilities(self) -> pd.DataFrame:
         """Row = ancestor, column = descendant."""
-        return pd.DataFrame(ancestor_shares(dag_sets(self.adjacency)), self.names, self.names)
+        return pd.DataFrame(ancestor_shares(dag_sets(self.stack)), self.names, self.names)
 
     def by_score(self) -> dict[str, "DagSample"]:
         """The part of the sample that each score drew. DAGs from elsewhere go under the name "given"."""
         if "scores" not in self.diagnostics:
             return {self.diagnostics.get("score", "given"): self}
-        parts, end = {}, 0
+        parts, end, stack = {}, 0, self.stack
         for name, diagnostics in self.diagnostics["scores"].items():
             own = slice(end, end := end + diagnostics["draws"])
-            parts[name] = DagSample(self.adjacency[own], self.names, diagnostics, self.log_scores[own])
+            parts[name] = DagSample(stack[own], self.names, diagnostics, self.log_scores[own])
         return parts
 
     def save(self, path: Path) -> None:
         """Write an npz file with the arrays `adjacency`, `names` and `log_scores`."""
-        with atomic_path(path) as scratch, scratch.open("wb") as file:
-            np.savez_compressed(
-                file, adjacency=self.adjacency, names=np.array(self.names, str), log_scores=self.log_scores
-            )
+        with atomic_path(path) as scratch, scratch.open("w+b") as file:
+            np.savez_compressed(file, names=np.array(self.names, str), log_scores=self.log_scores)
+            _append_adjacency(file, self.stack)
 
     def to_bytes(self) -> bytes:
         """The sample in its compact stored form, an npz file without pickles."""
         file = io.BytesIO()
         about = json.dumps({"names": self.names, "diagnostics": self.diagnostics})
-        np.savez_compressed(file, packed=np.packbits(self.adjacency, axis=2), log_scores=self.log_scores, about=about)
+        packed = np.concatenate([np.packbits(part, axis=2) for part in self.stack.dense_parts()])
+        np.savez_compressed(file, packed=packed, log_scores=self.log_scores, about=about)
         return file.getvalue()
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "DagSample":
         with np.load(io.BytesIO(content)) as stored:
             about = json.loads(str(stored["about"]))
-            adjacency = np.unpackbits(stored["packed"], axis=2, count=len(about["names"])).view(bool)
-            return cls(adjacency, about["names"], about["diagnostics"], stored["log_scores"])
+            packed, nodes = stored["packed"], len(about["names"])
+            parts = np.array_split(packed, packed.size // _PACKED_BYTES_AT_ONCE + 1)
+            stack = GraphStack.joined([GraphStack.of(np.unpackbits(part, axis=2, count=nodes)) for part in parts])
+            return cls(stack, about["names"], about["diagnostics"], stored["log_scores"])
+
+
+def _append_adjacency(npz: IO[bytes], stack: GraphStack) -> None:
+    """Add the array `adjacency` to an npz file, without ever holding it whole."""
+    header = {"descr": "|b1", "fortran_order": False, "shape": (len(stack), stack.nodes, stack.nodes)}
+    with (
+        zipfile.ZipFile(npz, "a", zipfile.ZIP_DEFLATED) as archive,
+        archive.open("adjacency.npy", "w", force_zip64=True) as entry,
+    ):
+        np.lib.format.write_array_header_1_0(entry, header)
+        for part in stack.dense_parts():
+            entry.write(part.tobytes())
 
 
 def pool_samples(samples: dict[str, DagSample]) -> DagSample:
@@ -106,8 +148,8 @@ def pool_samples(samples: dict[str, DagSample]) -> DagSample:
         "effective_sample_size": float(figures["effective_sample_size"].min()),
         "scores": own,
     }
-    adjacency = np.concatenate([sample.adjacency for sample in samples.values()])
-    return DagSample(adjacency, first.names, diagnostics, np.concatenate([s.log_scores for s in samples.values()]))
+    stack = GraphStack.joined([sample.stack for sample in samples.values()])
+    return DagSample(stack, first.names, diagnostics, np.concatenate([s.log_scores for s in samples.values()]))
 
 
 def as_dag_sample(dags: Any, variables: Variables) -> tuple[DagSample, DagSets]:
@@ -120,6 +162,6 @@ def as_dag_sample(dags: Any, variables: Variables) -> tuple[DagSample, DagSets]:
             raise InputError(
                 f"The DAGs and the data differ in their variables: {shortlist(sorted(map(str, strangers)))}."
             )
-        order = [dags.names.index(name) for name in names]
-        dags = DagSample(dags.adjacency[:, order][:, :, order], names, dags.diagnostics, dags.log_scores)
-    return dags, dag_sets(as_adjacency(dags.adjacency, names, many=True), names)
+        position = np.array([names.index(name) for name in dags.names])
+        dags = DagSample(dags.stack.moved(position, len(names)), names, dags.diagnostics, dags.log_scores)
+    return dags, dag_sets(dags.stack, names)

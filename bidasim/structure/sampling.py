@@ -12,6 +12,7 @@ from bidasim.core.usage import tracked
 from bidasim.data.dataset import Dataset
 from bidasim.data.frames import Data
 from bidasim.data.imperfect import Names, as_marked_dataset
+from bidasim.graph.stacks import Graphs, GraphStack
 from bidasim.structure.diagnostics import diagnose
 from bidasim.structure.exact import sample_exact
 from bidasim.structure.missing.chain import default_completions, sample_incomplete
@@ -31,7 +32,7 @@ _MAX_PARENTS = {"exact": None, "mixed": 8, "partition": 13}
 _MOST_LISTED_PARENTS = 14
 
 
-def _draw_chains(sampler: str, target: Target, draws: int, seed: int, threads: int, options: Any) -> list[Array]:
+def _draw_chains(sampler: str, target: Target, draws: int, seed: int, threads: int, options: Any) -> Sequence[Graphs]:
     if target.nodes < 2:
         return [np.zeros((draws, target.nodes, target.nodes), bool)]
     if sampler == "exact":
@@ -41,12 +42,13 @@ def _draw_chains(sampler: str, target: Target, draws: int, seed: int, threads: i
     return sample_mixed(target, draws, seed, threads, **options)
 
 
-def _diagnosed_sample(dataset: Dataset, chains: list[Array], log_scores: Array, about: dict[str, Any]) -> DagSample:
-    adjacency = dataset.with_constant_nodes(np.concatenate(chains))
-    ends = np.cumsum([len(chain) for chain in chains])[:-1]
-    parts = np.split(adjacency, ends), np.split(log_scores, ends)
-    diagnostics = about | diagnose(*parts, dataset.names, about.get("completions"))
-    return DagSample(adjacency, list(dataset.names), diagnostics, log_scores)
+def _diagnosed_sample(
+    dataset: Dataset, chains: Sequence[Graphs], log_scores: Array, about: dict[str, Any]
+) -> DagSample:
+    stacks = [GraphStack.of(chain).moved(dataset.varying[0], len(dataset.names)) for chain in chains]
+    traces = np.split(log_scores, np.cumsum([len(chain) for chain in chains])[:-1])
+    diagnostics = about | diagnose(stacks, traces, dataset.names, about.get("completions"))
+    return DagSample(GraphStack.joined(stacks), list(dataset.names), diagnostics, log_scores)
 
 
 @tracked
@@ -147,7 +149,9 @@ def sample_dags(
         about: dict[str, Any] = {"sampler": sampler, "score": name}
         if varying.missing is None or target.nodes < 2:
             chains = _draw_chains(sampler, target, len(share), own_seed, threads, options)
-            log_scores = target.log_scores(np.concatenate(chains)) if varying.missing is None else np.zeros(len(share))
+            log_scores = (
+                target.log_scores(GraphStack.joined(chains)) if varying.missing is None else np.zeros(len(share))
+            )
         else:
             about["completions"] = min(-(-(completions or default_completions(varying)) // len(scores)), len(share))
             chains, log_scores = sample_incomplete(

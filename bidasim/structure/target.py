@@ -11,8 +11,9 @@ from scipy.special import gammaln
 from bidasim.core.errors import InputError, one_of, positive_number
 from bidasim.core.jit import Array
 from bidasim.data.dataset import Dataset, Variables
-from bidasim.graph.bitsets import distinct_rows, pack, unpack
+from bidasim.graph.bitsets import distinct_rows, unpack
 from bidasim.graph.dags import topological_order
+from bidasim.graph.stacks import Graphs, GraphStack
 from bidasim.structure.scores.scorer import Score, Scorer, new_scorer, prepare_score, score_families, scorer_for
 
 PRIORS = ("uniform", "fair", "sparse", "edge")
@@ -60,11 +61,11 @@ class Target:
             score_families(scorer_for(scorer, self.data, child), children[own], parents[own], scores[own])
         return scores + self.log_prior[parents.sum(axis=1)]
 
-    def log_scores(self, adjacency: Array) -> Array:
+    def log_scores(self, dags: Graphs) -> Array:
         """The unnormalised log posterior of each DAG in [draw, parent, child]."""
-        total, scorer = np.zeros(len(adjacency)), self.scorer()
+        total, scorer, stack = np.zeros(len(dags)), self.scorer(), GraphStack.of(dags)
         for child in range(self.nodes):
-            sets = pack(np.ascontiguousarray(adjacency[:, :, child]))
+            sets = stack.parents[:, child]
             first, which, _ = distinct_rows(sets)
             parents, scores = unpack(sets[first], self.nodes), np.empty(len(first))
             score_families(scorer_for(scorer, self.data, child), np.full(len(first), child), parents, scores)

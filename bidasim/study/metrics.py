@@ -11,6 +11,7 @@ from bidasim.core.jit import Array
 from bidasim.data.dataset import Variables
 from bidasim.graph.dags import ancestor_matrix
 from bidasim.graph.pdags import cpdag_of
+from bidasim.graph.stacks import GraphStack
 from bidasim.methods.validation import Checked
 from bidasim.network.contrasts import Contrast
 from bidasim.network.ipts import pair_means
@@ -99,7 +100,7 @@ def _calibration(probability: Array, real: Array) -> Metrics:
     return metrics
 
 
-def _mean_distances(dags: Array, true_dag: Array) -> Metrics:
+def _mean_distances(dags: GraphStack, true_dag: Array) -> Metrics:
     """Each distance to the true DAG, averaged over `dags` [draw, parent, child] or a random subset of them."""
     os.environ.setdefault("RAYON_NUM_THREADS", "1")  # gadjid would start a thread for each core
     if len(dags) > SCORED_DAGS:

@@ -37,7 +37,7 @@ def test_states_are_categories_or_sorted_values():
         (BASE[:1], "only one row"),
         (BASE[:0], "no rows"),
         (BASE[["a"]], "two columns"),
-        (pd.DataFrame(np.zeros((2, 501))), "limit is 500"),
+        (pd.DataFrame(np.zeros((2, 1051))), "limit is 1,050"),
         (BASE.assign(c=pd.Categorical([0, 1] * 30, range(129))), "128 states"),
         (BASE.to_numpy(), "DataFrame"),
     ],

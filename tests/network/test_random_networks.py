@@ -102,7 +102,7 @@ def test_near_deterministic_nodes_follow_a_function_of_all_their_parents():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"nodes": 501}, "nodes must be a whole number from 2 to 500"),
+        ({"nodes": 1051}, "nodes must be a whole number from 2 to 1,?050"),
         ({"seed": -1}, "seed must"),
         ({"states": 1}, "states must be a whole number from 2"),
         ({"states": "2-4"}, "states must be a whole number"),

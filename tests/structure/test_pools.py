@@ -43,6 +43,14 @@ def test_a_rerun_still_draws_from_the_posterior(monkeypatch):
     assert twins.fit_p_value(sample.adjacency, *posterior_under("flat")) > 1e-3
 
 
+def test_a_rerun_that_is_too_much_work_is_left_out_and_the_warning_stays(monkeypatch):
+    data = reference("sachs_1000")[1].iloc[:, :8]
+    monkeypatch.setattr("bidasim.structure.mixed.chain._MOST_RERUN_WORK", 2 * 300 * 8)
+    with pytest.warns(Notice, match="The chains disagree") as notices:
+        plain, capped = (sample_dags(data, "mixed", steps=300, block_size=1, reruns=reruns) for reruns in (0, 3))
+    assert (plain.adjacency == capped.adjacency).all() and not any("run on" in str(n.message) for n in notices)
+
+
 def test_a_pool_joins_equal_shares_of_each_scores_own_sample():
     pool = sample_dags(DATA, "mixed", draws=302, score=["flat", "bdeu", "qnml"], steps=500, chains=2)
     parts = DagSample.from_bytes(pool.to_bytes()).by_score()

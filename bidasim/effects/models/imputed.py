@@ -10,7 +10,7 @@ from bidasim.core.usage import tracked
 from bidasim.data.dataset import Dataset
 from bidasim.effects.fitting import CountedFamilies, count_families
 from bidasim.effects.models.priors import RowPriors, hierarchical_priors
-from bidasim.graph.bitsets import pack
+from bidasim.graph.stacks import GraphStack
 from bidasim.network.families import Families, starts
 from bidasim.structure.missing.cells import Tables
 from bidasim.structure.missing.completion import SETTLING, Completion
@@ -21,11 +21,11 @@ _MODELS_PER_CHAIN = 100
 _PRIOR_SHARE = 0.2
 
 
-def _counted(completion: Completion, dags: Array) -> CountedFamilies:
-    return count_families(completion.dataset(), pack(np.ascontiguousarray(dags.transpose(0, 2, 1))))
+def _counted(completion: Completion, dags: GraphStack) -> CountedFamilies:
+    return count_families(completion.dataset(), dags.parents)
 
 
-def _learnt_priors(completion: Completion, dags: Array, seed: int) -> Array:
+def _learnt_priors(completion: Completion, dags: GraphStack, seed: int) -> Array:
     """A draw of s m for each family, as [dag, node, state]. Past a node's last state it holds no meaning."""
     counted = _counted(completion, dags)
     shares, levels = np.bincount(counted.models.ravel()) / len(dags), counted.families.levels
@@ -37,7 +37,7 @@ def _learnt_priors(completion: Completion, dags: Array, seed: int) -> Array:
 
 def _families(data: Dataset, completion: Completion, dag: Array, tables: Tables) -> Families:
     if tables.hashed.any():
-        return _counted(completion, dag[None]).families
+        return _counted(completion, GraphStack.of(dag[None])).families
     return Families(
         levels=data.levels,
         offsets=data.offsets,
@@ -51,7 +51,7 @@ def _families(data: Dataset, completion: Completion, dag: Array, tables: Tables)
     )
 
 
-def _run_chain(data: Dataset, dags: Array, ess: float | None, seed: int) -> tuple[list[Families], Array]:
+def _run_chain(data: Dataset, dags: GraphStack, ess: float | None, seed: int) -> tuple[list[Families], Array]:
     completion = Completion(data, seed)
     tables = completion.count(dags[0])
     completion.redraw(tables, completion.bdeu_prior(dags[0], ess or 1.0), SETTLING)
@@ -79,7 +79,7 @@ def _joined(parts: list[Families]) -> Families:
 
 @tracked
 def count_imputed(
-    data: Dataset, dags: Array, ess: float | None, seed: int, threads: int
+    data: Dataset, dags: GraphStack, ess: float | None, seed: int, threads: int
 ) -> tuple[Families, RowPriors, Array]:
     """For `dags[model, parent, child]`: the families with their counts, their priors, and `models[model, node]`."""
 

@@ -20,7 +20,7 @@ from bidasim.effects.models.priors import RowPriors, bdeu_priors, hierarchical_p
 from bidasim.effects.recommended import FULL_MODEL
 from bidasim.effects.summaries import central_interval, mean_ranks
 from bidasim.graph.adjustment import Mixture, adjustment_mixture
-from bidasim.graph.bitsets import pack, unpack
+from bidasim.graph.bitsets import unpack
 from bidasim.graph.dags import ancestor_bitsets, ancestor_shares
 from bidasim.network.contrasts import Contrast, apply_contrast
 from bidasim.network.families import Families, starts
@@ -66,21 +66,21 @@ class ModelPosterior(Posterior):
 
     def _count(self) -> tuple[Families, RowPriors, Array]:
         """The families with their counts, their priors, and `models[model, node]`. Each DAG has as many models."""
-        adjacency = self.dags.adjacency
+        stack = self.dags.stack
         if self.data.missing is not None:
-            dags = np.repeat(adjacency, -(-min(self.draws, _MOST_COMPLETIONS) // len(adjacency)), axis=0)
+            dags = stack[np.repeat(np.arange(len(stack)), -(-min(self.draws, _MOST_COMPLETIONS) // len(stack)))]
             return count_imputed(self.data, dags, self.ess, self.seed, self._threads)
-        counted = count_families(self.data, pack(np.ascontiguousarray(adjacency.transpose(0, 2, 1))))
+        counted = count_families(self.data, stack.parents)
         if self.ess is None:
-            shares = np.bincount(counted.models.ravel()) / len(adjacency)
+            shares = np.bincount(counted.models.ravel()) / len(stack)
             priors = hierarchical_priors(counted, shares, stream(self.seed, "row priors"))
         else:
             priors = bdeu_priors(counted, self.ess)
         return counted.families, priors, counted.models
 
     def _prepare(self) -> None:
-        adjacency, names = self.dags.adjacency, self.data.names
-        for parent, child in np.argwhere(adjacency.any(axis=0) & self.data.randomised):
+        stack, names = self.dags.stack, self.data.names
+        for parent, child in np.argwhere((stack.edge_counts() > 0) & self.data.randomised):
             raise InputError(
                 f"{names[child]!r} is randomised and so has no causes, but a DAG has {names[parent]} -> "
                 f"{names[child]}. Leave out the edges into it."
@@ -88,7 +88,7 @@ class ModelPosterior(Posterior):
         families, priors, self._models = self._count()
         self._counts = families._replace(table=families.table / self.dispersion)
         self._priors = priors._replace(concentration=priors.concentration / self.dispersion)
-        self._ancestors = ancestor_bitsets(adjacency)
+        self._ancestors = ancestor_bitsets(stack)
         self._last_drawn: _Drawn | None = None
         self._means = np.empty((self.data.offsets[-1],) * 2)
         self._has_mean = np.zeros(len(self.data.names), bool)

@@ -55,7 +55,7 @@ class Narrator:
         self._differences, self._references = differences, reference_positions(posterior.data, reference)
         self._affects = posterior.dags.ancestor_probabilities().to_numpy()
         self._one_given_dag = len(posterior.dags) == 1 and not posterior.dags.diagnostics
-        self._doubts = Doubts(posterior.dags.adjacency)
+        self._doubts = Doubts(posterior.dags.stack)
 
     def findings(self, summary: pd.DataFrame, top: int, *, every_pair_was_asked: bool) -> Findings:
         """On the first `top` pairs that may have an effect. Pairs with none count if they were asked for by name."""

@@ -12,6 +12,7 @@ from bidasim.core.parallel import spread, watching
 from bidasim.core.seeds import derive_seed
 from bidasim.core.usage import tracked
 from bidasim.data.dataset import Dataset
+from bidasim.graph.stacks import GraphStack
 from bidasim.structure.exact import sample_exact
 from bidasim.structure.missing.completion import SETTLING, Completion, slowness
 from bidasim.structure.missing.walker import Walker
@@ -30,7 +31,7 @@ _BURN_IN_DRAWS = 12
 class Draws(NamedTuple):
     """One chain's `dags[draw, parent, child]`, and each one's log score on its own completion."""
 
-    dags: Array
+    dags: GraphStack
     log_scores: Array
 
 
@@ -57,14 +58,14 @@ class _Chain:
 
     def keep(self, draw: Callable[[Target, int], Array], shares: list[int]) -> Draws:
         """Draw this many DAGs from each of the next completions."""
-        dags: list[Array] = []
+        dags: list[GraphStack] = []
         log_scores = []
         for position, share in enumerate(shares):
             if position:
                 self.complete(dags[-1][-1])
-            dags.append(draw(self.target, share))
+            dags.append(GraphStack.of(draw(self.target, share)))
             log_scores.append(self.target.log_scores(dags[-1]))
-        return Draws(np.concatenate(dags), np.concatenate(log_scores))
+        return Draws(GraphStack.joined(dags), np.concatenate(log_scores))
 
 
 def _run_exact(chain: _Chain, burn_in: int, shares: list[int], seed: int) -> Draws:
@@ -96,7 +97,7 @@ def _shares(total: int, parts: int) -> list[int]:
 @tracked
 def sample_incomplete(
     target: Target, score: str, sampler: str, draws: int, completions: int, seed: int, threads: int, options: Any
-) -> tuple[list[Array], Array]:
+) -> tuple[list[GraphStack], Array]:
     """Each chain's DAGs and all their log scores, for a target with missing cells. The chains share nothing."""
     chains = min(whole_number("chains", options.get("chains", _CHAINS)) if sampler == "mixed" else 1, completions)
 

@@ -10,11 +10,12 @@ from bidasim.core.jit import Array, inlined, kernel
 from bidasim.core.parallel import spread
 from bidasim.core.rng import below, choose, stream
 from bidasim.core.usage import tracked
+from bidasim.graph.stacks import GraphStack
 from bidasim.structure.diagnostics import diagnose
 from bidasim.structure.mixed.block import MAX_BLOCK, Room, add_usage, new_room, redraw_block
 from bidasim.structure.mixed.builder import BEAM, LEAST_IMPORTANCE, CatalogueBuilder
 from bidasim.structure.mixed.catalogue import Catalogue
-from bidasim.structure.mixed.dag import Dag, adjacency_of, locate
+from bidasim.structure.mixed.dag import Dag, locate
 from bidasim.structure.mixed.reversal import reverse_covered_edge
 from bidasim.structure.target import Target
 
@@ -29,6 +30,8 @@ _WARM_UP_COLDNESS = (0.05, 0.15, 0.4, 0.7, 1.0, 1.0)
 _RERUN_SIZE_SHARES = (0.01, 0.05, 0.2, 0.2, 0.5, 1, 1, 1, 1, 1)
 _RERUN_COLDNESS = (0.3, 0.5, 0.7, 1.0)
 _MOST_RERUNS = 20
+# A rerun's work is its steps times the sets scanned in a pass over all nodes. Past this, it is too slow for its gain.
+_MOST_RERUN_WORK = 120_000_000
 _NEIGHBOUR_SLOTS = 256
 _REVERSALS_PER_STEP = 8
 _SNAPSHOTS = 12
@@ -92,10 +95,15 @@ def _usage(catalogue: Catalogue, visited: Array) -> Array:
     return usage / len(visited)
 
 
+def _sets_scanned(catalogue: Catalogue) -> float:
+    """How many sets a move scans on average, summed over the nodes."""
+    return float(np.exp(catalogue.log_scan).sum())
+
+
 def _default_steps(catalogue: Catalogue) -> int:
     """Fewer where a move must scan very many sets, so that the default ends soon and the diagnostics speak."""
     nodes = len(catalogue.start) - 1
-    scanned = np.exp(catalogue.log_scan).sum() / nodes
+    scanned = _sets_scanned(catalogue) / nodes
     return int(max(STEPS_PER_NODE * nodes, LEAST_STEPS) * min(_AFFORDABLE_SCAN / scanned, 1) ** 2)
 
 
@@ -132,7 +140,7 @@ class Chains:
         for coldness in coldnesses:
             snapshots = [_SNAPSHOTS] * len(self._rngs)
             visited = np.concatenate(self.run(coldness, max(steps // len(coldnesses), 1), snapshots, "Warming up"))
-            self._edge_shares = (self._edge_shares + adjacency_of(visited).mean(axis=0)) / 2
+            self._edge_shares = (self._edge_shares + GraphStack.from_parent_lists(visited).edge_shares()) / 2
             self.blocks = block_picker(self._edge_shares, size_shares[: self._block_size])
             self._builder.record_usage(
                 _usage(self.catalogue, visited[_SNAPSHOTS_PER_USAGE - 1 :: _SNAPSHOTS_PER_USAGE])
@@ -145,7 +153,7 @@ class Chains:
         self.catalogue = self._builder.catalogue()
 
 
-def _agree(target: Target, chains: list[Array]) -> bool:
+def _agree(target: Target, chains: list[GraphStack]) -> bool:
     return not diagnose(chains, [target.log_scores(chain) for chain in chains], target.data.names)["warning"]
 
 
@@ -161,13 +169,14 @@ def run_chains(
     beam: int = BEAM,
     steps_per_variable: int | None = None,
     reruns: int = 0,
-) -> tuple[list[Array], Chains, int]:
+) -> tuple[list[GraphStack], Chains, int]:
     """Each chain's DAGs, the chains as they end, and their `steps` before any rerun.
 
     `steps` counts one chain's steps after a warm-up a quarter as long.
 
-    While the chains disagree, up to `reruns` times, their draws are dropped and they run on for twice as long. The
-    lists and the choice of blocks adapt during a warm-up only, so the draws come from fixed kernels.
+    While the chains disagree, up to `reruns` times, their draws are dropped and they run on for twice as long, unless
+    that is too much work. The lists and the choice of blocks adapt during a warm-up only, so the draws come from fixed
+    kernels.
     """
     chains, reruns = min(whole_number("chains", chains), draws), whole_number("reruns", reruns, 0, _MOST_RERUNS)
     if steps_per_variable is not None:
@@ -181,17 +190,16 @@ def run_chains(
     steps = steps or _default_steps(group.catalogue)
     kept = [len(part) for part in np.array_split(range(draws), chains)]
 
-    def draw(steps: int) -> list[Array]:
-        return [adjacency_of(members) for members in group.run(1.0, steps, kept, "Sampling DAGs")]
+    def draw(steps: int) -> list[GraphStack]:
+        return [GraphStack.from_parent_lists(members) for members in group.run(1.0, steps, kept, "Sampling DAGs")]
 
     group.warm_up(_WARM_UP_COLDNESS, steps // 4, _SIZE_SHARES)
     dags = draw(steps)
     for rerun in range(reruns):
-        if _agree(target, dags):
+        if (2 * steps << rerun) * _sets_scanned(group.catalogue) > _MOST_RERUN_WORK or _agree(target, dags):
             break
-        if (
-            rerun == 0
-        ):  # chains that come to agree may have met in one mode, so their agreement must not pass unremarked
+        # Chains that come to agree may have met in one mode, so their agreement must not pass unremarked.
+        if rerun == 0:
             notify(
                 "Some chains disagreed at first, and were run on. They may then agree and still miss DAGs that fit as "
                 "well. Compare with another seed before you rely on an effect."
@@ -203,6 +211,6 @@ def run_chains(
 
 
 @tracked
-def sample_mixed(target: Target, draws: int, seed: int, threads: int = 1, **options: Any) -> list[Array]:
+def sample_mixed(target: Target, draws: int, seed: int, threads: int = 1, **options: Any) -> list[GraphStack]:
     """Each chain's DAGs. The options are those of `run_chains`."""
     return run_chains(target, draws, seed, threads, **options)[0]

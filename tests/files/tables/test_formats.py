@@ -223,8 +223,8 @@ def test_other_formats_are_named(path):
 
 @pytest.mark.parametrize("form", ["csv", "xlsx", "parquet", "arff", "rds", "sas"])
 def test_columns_are_counted_after_use(path, form):
-    WRITERS[form](pd.DataFrame({f"v{k}": SMALL["ab"[k % 2]] for k in range(501)}), path)
-    with pytest.raises(InputError, match="501 columns, and the limit is 500"):
+    WRITERS[form](pd.DataFrame({f"v{k}": SMALL["ab"[k % 2]] for k in range(1051)}), path)
+    with pytest.raises(InputError, match="1,051 columns, and the limit is 1,050"):
         read_table(path)
     assert read_table(path, use=["v500", "v1"]).to_dict("list") == {"v1": list("ppqqrr"), "v500": list("xyxyxy")}
 
@@ -245,10 +245,10 @@ def test_too_many_rows(path, monkeypatch, form):
 
 
 def test_a_wide_parquet_file_is_refused_unread(path):
-    pq.write_table(pa.table({f"v{k}": [0, 1] for k in range(501)}), path)
+    pq.write_table(pa.table({f"v{k}": [0, 1] for k in range(1051)}), path)
     content = path.read_bytes()
     path.write_bytes(content[:4] + bytes(5000) + content[5004:])
-    with pytest.raises(InputError, match="501 columns"):
+    with pytest.raises(InputError, match="1,051 columns"):
         read_table(path)
 
 
