@@ -23,6 +23,7 @@ contrast: null # jsd, ate or module.function; by default each network's own
 redraws: 0 # how often to draw a data set again while one of its columns is constant
 intervals: false # record the coverage and width of 95% credible intervals
 illustration: false # store the draws behind Figure B.1
+scenarios: [] # to run beside the clean data, as in [{name: noisy, share: [0.02, 0.05]}]
 
 compare: null # a results folder, or a shipped study, to report beside; it gives the grid unless an experiment does
 baseline: null # the leaderboard's reference; by default bida_pa_min, or else the first method
@@ -35,4 +36,5 @@ worker_wait: null # seconds to go without any worker; by default 120, and 12 hou
 time_limit: 3600 # seconds for one method on one data set, and again for its truth
 memory_limit: null # GB for one method; by default an equal share of this machine
 report: true
+short_report: false # only the figures and tables that say something about this study
 dry_run: false

@@ -52,7 +52,7 @@ def _run(study: Study, store: Store) -> int:
         show_leaderboard(store.folder)
         reused = len(ledger.runs) - computed
         say(f"Computed {computed} runs and reused {reused}. Records: {store.folder / 'records.parquet'}")
-        if study.config["report"]:
+        if study.config["report"] and not study.config["scenarios"]:
             write_and_announce(store.folder)
     return show_outcome(status_of(ledger))
 
@@ -81,4 +81,7 @@ def main(options: Namespace) -> int:
             _show_plan(study, store)
         else:
             exit_status = max(exit_status, _run(study, store))
+    for study, store in studies:  # such a report needs its subfolders, which ran after it
+        if study.config["scenarios"] and study.config["report"] and not (options.dry_run or study.config["dry_run"]):
+            write_and_announce(store.folder)
     return exit_status

@@ -18,6 +18,7 @@ from omegaconf.errors import OmegaConfBaseException
 from bidasim.core.errors import InputError, notify, one_of, unknown
 from bidasim.core.paths import shipped
 from bidasim.study.plan.comparison import stored_grid
+from bidasim.study.plan.strengths import strengths
 
 Config = dict[str, Any]
 _GROUPS = ("experiment", "scenario", "cluster")
@@ -27,11 +28,15 @@ _ALWAYS_KNOWN = ("label", "color", "if_missing", "if_experiments")
 
 @dataclass
 class Job:
-    """A resolved config. `changes[method]` lists the settings that the command line changed."""
+    """A resolved config. `changes[method]` lists the settings that the command line changed.
+
+    A job that stems from the key `scenarios` has a `subfolder` in its clean study's folder.
+    """
 
     config: Config
     changes: dict[str, Config] = field(default_factory=dict)
     swept: list[str] = field(default_factory=list)
+    subfolder: str = ""
 
 
 def group_files(group: str, folders: Sequence[Path] = ()) -> dict[str, Path]:
@@ -166,6 +171,19 @@ def _compose_job(lines: Sequence[str], folders: Sequence[Path]) -> Job:
     return _with_settings(config, specific)
 
 
+def _under_scenarios(clean: Job, folders: Sequence[Path]) -> list[Job]:
+    """The job again for each strength that its key `scenarios` lists."""
+    jobs, files = [], group_files("scenario", folders) if clean.config["scenarios"] else {}
+    for strength in strengths(clean.config):
+        if clean.config["scenario"]["name"] != "clean":
+            raise InputError("The key scenarios compares with clean data. Leave out scenario=, or add scenarios=[].")
+        name = one_of("scenario", strength.name, [name for name in files if name != "clean"])
+        own = _hydra({}, [f"+scenario={name!r}"], folders)[0].get("scenario", {})
+        changed = {"scenario": {"name": name, **own, **strength.settings}, "scenarios": [], "report": False}
+        jobs.append(Job(clean.config | changed | {"illustration": False}, clean.changes, clean.swept, strength.folder))
+    return jobs
+
+
 def _expand(lines: Sequence[str], multirun: bool) -> list[list[tuple[str, bool]]]:
     """Each job's overrides, and for each whether it is swept."""
     options = []
@@ -191,6 +209,7 @@ def compose_jobs(overrides: Sequence[str], folders: Sequence[Path] = (), multiru
             for lines in _expand(overrides, multirun):
                 jobs.append(_compose_job([line for line, _ in lines], folders))
                 jobs[-1].swept = [line for line, swept in lines if swept]
+                jobs += _under_scenarios(jobs[-1], folders)
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         lines_of_error = [line.strip() for line in str(error).split("\n\n")[0].splitlines()]
         where = f" in {error.override!r}" if hasattr(error, "override") else ""

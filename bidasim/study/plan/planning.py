@@ -149,7 +149,7 @@ def _distinct_methods(methods: list[MethodSpec]) -> list[MethodSpec]:
 
 
 def _check_options(config: Config) -> None:
-    for key in ("intervals", "illustration", "report", "dry_run"):
+    for key in ("intervals", "illustration", "report", "short_report", "dry_run"):
         if not isinstance(config[key], bool):
             raise InputError(f"{key} must be true or false, not {config[key]!r}.")
     if config["keep"] is not None:
@@ -235,6 +235,6 @@ def plan_studies(jobs: Sequence[Job]) -> list[Study]:
         shared = ("method", "output") if given is not None else ("method", "output", "experiment")
         if swept := [line for line in job.swept if not line.lstrip("+").startswith(shared)]:
             output /= file_name(",".join(swept))
-        groups.setdefault(output, []).append(job)
+        groups.setdefault(output / job.subfolder, []).append(job)
     present = Present()
     return [_plan_study(group, output, present) for output, group in groups.items()]
