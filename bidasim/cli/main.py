@@ -27,7 +27,7 @@ _RUN_KEYS = """keys (Hydra's grammar; --cfg job shows them all):
   output=DIR                           default: runs/<experiment>
   workers=N | scheduler=tcp://host:port
   time_limit=SECONDS memory_limit=GB   for one method on one data set
-  report=false"""
+  report=false | short_report=true"""
 
 
 def _add_config_dir(parser: argparse.ArgumentParser) -> None:
@@ -57,6 +57,11 @@ def _parser() -> argparse.ArgumentParser:
     report = command("report", "draw figures, tables and report.html from a study's records")
     report.add_argument("folder", type=Path)
     report.add_argument("--baseline", metavar="METHOD", help="what the leaderboard compares with; default: the study's")
+    report.add_argument(
+        "--short",
+        action=argparse.BooleanOptionalAction,
+        help="keep only the figures and tables that say something about this study; default: its short_report",
+    )
     command("status", "tell what is done, failed and left in a study").add_argument("folder", type=Path)
     replay = command("replay", "run one replicate of a study again in this process")
     replay.add_argument("folder", type=Path)

@@ -45,10 +45,10 @@ def show_leaderboard(folder: Path, baseline: str | None = None) -> None:
         say(f"Note: {warning}")
 
 
-def write_and_announce(folder: Path, baseline: str | None = None) -> None:
+def write_and_announce(folder: Path, baseline: str | None = None, short: bool | None = None) -> None:
     from bidasim.report.study_report import write_report
 
-    made, skipped = write_report(folder, baseline)
+    made, skipped = write_report(folder, baseline, short)
     if skipped:
         say(f"The records do not allow: {', '.join(skipped)}.")
     say(f"Wrote {len(made)} figures and tables. Report: {folder / 'report.html'}")
@@ -56,5 +56,5 @@ def write_and_announce(folder: Path, baseline: str | None = None) -> None:
 
 def main(options: Namespace) -> int:
     show_leaderboard(options.folder, options.baseline)
-    write_and_announce(options.folder, options.baseline)
+    write_and_announce(options.folder, options.baseline, options.short)
     return 0

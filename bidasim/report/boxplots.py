@@ -43,8 +43,9 @@ def log_axis(axis: Any) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def add_legend(figure: Figure, results: Results, methods: Sequence[str]) -> None:
-    handles = [Patch(facecolor=results.colors[method], edgecolor=_OUTLINE, linewidth=0.5) for method in methods]
+def add_legend(figure: Figure, results: Results, methods: Sequence[str], handles: Sequence[Any] = ()) -> None:
+    """Without `handles`, each method is shown as a patch of its colour."""
+    handles = handles or [Patch(facecolor=results.colors[own], edgecolor=_OUTLINE, linewidth=0.5) for own in methods]
     # A leading underscore would hide an entry.
     labels = [f"\u200b{short(results.labels[method], 70)}" for method in methods]
     most = max(int(figure.get_figwidth() / (0.45 + 0.062 * max(map(len, labels)))), 1)

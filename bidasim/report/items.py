@@ -12,7 +12,10 @@ PAIRED = " Intervals are 95%, paired by data set, and hold for these networks al
 
 
 class Item(NamedTuple):
-    """`name` names its files. `shown` words a table for readers, and `notes` go below it."""
+    """`name` names its files. `shown` words a table for readers, and `notes` go below it.
+
+    A short report holds the item only for the studies of which it is `telling`.
+    """
 
     name: str
     title: str
@@ -20,3 +23,8 @@ class Item(NamedTuple):
     caption: str
     shown: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
     notes: Callable[[Results, pd.DataFrame], list[str]] = lambda results, table: []
+    telling: Callable[[Results], bool] = lambda results: True
+
+
+def never(results: Results) -> bool:
+    return False

@@ -73,12 +73,23 @@ def by_cell(pairs: pd.DataFrame, *, as_ratio: bool = False) -> pd.DataFrame:
     return pd.concat([gaps.size().rename("pairs"), np.exp(ends) if as_ratio else ends], axis=1).reset_index()
 
 
-def across_networks(log_ratios: pd.Series) -> Interval:
-    """The geometric mean of the networks' ratios, with a t interval that takes them for a sample of networks.
+def mean_across_networks(by_network: pd.Series) -> Interval:
+    """The mean of the networks' values, with a t interval that takes them for a sample of networks.
 
     Their spread holds both the real differences between networks and each one's Monte Carlo error.
     """
-    values = log_ratios.dropna().to_numpy(float)
-    with np.errstate(invalid="ignore"):  # a ratio of 0 or infinity has no interval
+    values = by_network.dropna().to_numpy(float)
+    with np.errstate(invalid="ignore"):  # an infinite value has no interval
         variance = values.var(ddof=1) / len(values) if len(values) > 1 else np.nan
-        return Interval(*np.exp(_around(values.mean() if len(values) else np.nan, variance, len(values) - 1)))
+        return _around(values.mean() if len(values) else np.nan, variance, len(values) - 1)
+
+
+def across_networks(log_ratios: pd.Series) -> Interval:
+    """The same for the geometric mean of the networks' ratios."""
+    return Interval(*np.exp(mean_across_networks(log_ratios)))
+
+
+def log_ratio(own: pd.Series, theirs: pd.Series) -> pd.Series:
+    """Equal values have a ratio of 1, even at 0."""
+    with np.errstate(divide="ignore"):
+        return np.log((own / theirs).mask(own == theirs, 1))

@@ -9,7 +9,7 @@ from bidasim.core.paths import write_atomically
 from bidasim.report import headline
 from bidasim.report.comparison.leaderboard import leaderboard
 from bidasim.report.comparison.leaderboard_text import TEXT_COLUMNS, cautions
-from bidasim.report.contents import ANSWER, DETAILS, SECTIONS
+from bidasim.report.contents import ANSWER, DECAY, DETAILS, SECTIONS
 from bidasim.report.items import Item
 from bidasim.report.pages import write_page
 from bidasim.report.paper.contents import paper_networks
@@ -22,8 +22,10 @@ _MOST_PAGE_ROWS = 1500
 _PIXELS_AN_INCH = 135
 
 
-def _write_item(item: Item, results: Results) -> dict[str, Any]:
-    """Write the item's files, and return what the page shows of it."""
+def _write_item(item: Item, results: Results, short: bool) -> dict[str, Any]:
+    """Write the item's files, and return what the page shows of it. A short report's page links to its images."""
+    if short and not item.telling(results):
+        raise Skip("")
     entry: dict[str, Any] = {
         "name": item.name,
         "title": item.title,
@@ -37,7 +39,8 @@ def _write_item(item: Item, results: Results) -> dict[str, Any]:
             images = {kind: render(made, kind) for kind in ("png", "pdf")}
             for kind, content in images.items():
                 write_atomically(results.folder / "figures" / f"{item.name}.{kind}", content)
-            return entry | {"image": data_url(images["png"]), "width": round(_PIXELS_AN_INCH * made.get_figwidth())}
+            image = f"figures/{item.name}.png" if short else data_url(images["png"])
+            return entry | {"image": image, "width": round(_PIXELS_AN_INCH * made.get_figwidth())}
     shown, notes = item.shown(made), item.notes(results, made)
     write_table(results.folder / "tables", item.name, made, shown)
     if len(shown) > _MOST_PAGE_ROWS:
@@ -46,18 +49,24 @@ def _write_item(item: Item, results: Results) -> dict[str, Any]:
     return entry | {"table": shown[:_MOST_PAGE_ROWS], "numbers": numbers, "notes": notes}
 
 
-def write_report(folder: Path, baseline: str | None = None) -> tuple[list[str], dict[str, str]]:
-    """Return the titles of what was made, and of what was skipped with the reasons."""
+def write_report(
+    folder: Path, baseline: str | None = None, short: bool | None = None
+) -> tuple[list[str], dict[str, str]]:
+    """Return the titles of what was made, and of what was skipped with the reasons.
+
+    `short` is by default the study's `short_report`.
+    """
     results, skipped = Results(folder, baseline), {}
+    short = bool(results.config.get("short_report")) if short is None else short
     sections: dict[str, list[dict[str, Any]]] = {}
     # Only a sweep on the paper's networks can be said to lack a figure of the paper, or of the study that extends it.
-    is_on_paper = 0 < len(paper_networks(results)) == len(results.networks)
+    is_on_paper = not short and 0 < len(paper_networks(results)) == len(results.networks)
     for section, items in SECTIONS.items():
         for item in items:
             try:
-                entry = _write_item(item, results)
+                entry = _write_item(item, results, short)
             except Skip as reason:
-                if str(reason) and (is_on_paper or item in ANSWER + DETAILS):
+                if str(reason) and (is_on_paper or item in ANSWER + DECAY + DETAILS):
                     skipped[item.title] = str(reason)
                 # An earlier report's file would pass for a result of these records.
                 for stale in [*folder.glob(f"figures/{item.name}.*"), *folder.glob(f"tables/{item.name}.*")]:
@@ -73,5 +82,6 @@ def write_report(folder: Path, baseline: str | None = None) -> tuple[list[str], 
         cautions=cautions(results, leaderboard(results)) if len(results.records) else [],
         sections=sections,
         skipped=skipped,
+        short=short,
     )
     return [entry["title"] for entries in sections.values() for entry in entries], skipped

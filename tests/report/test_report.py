@@ -8,16 +8,19 @@ from matplotlib.colors import to_hex
 from scipy import stats
 
 from bidasim import load_records
+from bidasim.cli.main import main
 from bidasim.report.boxplots import Band, boxplots
 from bidasim.report.comparison.leaderboard import leaderboard
 from bidasim.report.comparison.leaderboard_text import shown
-from bidasim.report.contents import CONTENTS
+from bidasim.report.contents import CONTENTS, DECAY
 from bidasim.report.paper import claims
+from bidasim.report.paper.contents import PAPER
 from bidasim.report.results import Results, Skip
 from bidasim.report.statistics import Interval, by_cell, difference, ratio
 from bidasim.report.study_report import write_report
 from bidasim.report.style import house_style
 from bidasim.report.tables import cell_texts, to_latex, to_markdown
+from tests.report.synthetic import made_up_records
 from tests.support import ROOT
 
 ODD = ["<b>x</b>", "=1+1", "_a_b%", "$x^$", "../x", "[é|\\ 中]"]
@@ -96,7 +99,30 @@ def test_the_committed_studies_give_every_figure_and_table():
                 assert to_markdown(item.shown(table)) == committed.read_text()
         assert {path.stem for kind in ("tables", "figures") for path in (results.folder / kind).iterdir()} <= made
     # Records of format version 1 have no ancestor probabilities, bias or graph distances.
-    assert {item.name for item in CONTENTS} - made <= {"failures", "calibration", "calibration_bins", "other_metrics"}
+    lacking = {"failures", "calibration", "calibration_bins", "other_metrics"}
+    assert {item.name for item in CONTENTS if item not in DECAY} - made <= lacking
+
+
+def test_a_short_report_keeps_the_papers_numbers_for_its_own_study_alone():
+    paper, beyond = (Results(ROOT / "results" / study) for study in ("paper", "beyond"))
+    assert all(item.telling(paper) for item in PAPER) and not any(item.telling(beyond) for item in PAPER)
+    assert all(item.telling(paper.on(network=claims.BINARY)) for item in PAPER)
+    assert "beyond_relative_error" in [item.name for item in CONTENTS if item.telling(beyond)]
+
+
+def test_the_short_report_is_asked_for_by_flag_or_config_and_replaces_the_long_one(tmp_path):
+    made_up_records({"bida_pa_min": 1.0}, networks=1).assign(mse_effect=np.nan, brier_ancestors=np.nan).drop(
+        columns="aucpr_strong"
+    ).to_parquet(tmp_path / "records.parquet")
+    for config, flags, is_short in (
+        ("false", [], 0),
+        ("false", ["--short"], 1),
+        ("true", ["--no-short"], 0),
+        ("true", [], 1),
+    ):
+        (tmp_path / "config.yaml").write_text(f"short_report: {config}")
+        assert main(["report", str(tmp_path), *flags]) == 0
+        assert (tmp_path / "tables/leaderboard.csv").exists() and (tmp_path / "tables/summary.csv").exists() != is_short
 
 
 def test_users_methods_join_comparisons_and_their_names_stay_text(tmp_path):

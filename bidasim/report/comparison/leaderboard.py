@@ -8,7 +8,7 @@ import pandas as pd
 
 from bidasim.report.results import Results, Skip
 from bidasim.report.series import DATA_SET
-from bidasim.report.statistics import across_networks, ratio
+from bidasim.report.statistics import across_networks, log_ratio, ratio
 from bidasim.study.store.schema import CALIBRATION, CALIBRATION_BINS
 
 # A pair in the top bin is "sure": it was given this probability or more.
@@ -30,11 +30,6 @@ def paired_runs(results: Results, baseline: str | None) -> pd.DataFrame:
     return runs.merge(theirs, on=DATA_SET, suffixes=("", "_baseline"))
 
 
-def _log_ratio(own: pd.Series, theirs: pd.Series) -> pd.Series:
-    with np.errstate(divide="ignore"):
-        return np.log((own / theirs).mask(own == theirs, 1))
-
-
 def network_means(runs: pd.DataFrame) -> pd.DataFrame:
     """By method and network: means of the plain measures, both sides of the compared ones, and counts."""
     sides = {}
@@ -45,8 +40,8 @@ def network_means(runs: pd.DataFrame) -> pd.DataFrame:
     cells = runs[_CELL + _PLAIN].assign(**sides).groupby(_CELL, sort=False)
     # The median time ignores the one run in which a worker imports a method's library.
     means, times = cells.mean(), cells[["seconds_own", "seconds_baseline"]].median()
-    means["log_mse_ratio"] = _log_ratio(means["mse_effect_own"], means["mse_effect_baseline"])
-    means["log_time_ratio"] = _log_ratio(times["seconds_own"], times["seconds_baseline"])
+    means["log_mse_ratio"] = log_ratio(means["mse_effect_own"], means["mse_effect_baseline"])
+    means["log_time_ratio"] = log_ratio(times["seconds_own"], times["seconds_baseline"])
     means["log_seconds"] = np.log(times["seconds_own"].clip(lower=1e-6))
     networks = runs.groupby(_CELL[:2], sort=False)
     counts = networks[list(_SURE_COUNTS)].sum(min_count=1).rename(columns=_SURE_COUNTS)
@@ -58,7 +53,7 @@ def _measures(means: pd.DataFrame) -> pd.DataFrame:
     columns: dict[str, pd.Series] = {}
     for auc in _AUCS:
         columns |= {auc: means[auc], f"{auc}_gain": means[f"{auc}_own"] - means[f"{auc}_baseline"]}
-    relative = {name: np.exp(_log_ratio(means[f"{name}_own"], means[f"{name}_baseline"])) for name in _BOUNDED}
+    relative = {name: np.exp(log_ratio(means[f"{name}_own"], means[f"{name}_baseline"])) for name in _BOUNDED}
     return pd.DataFrame(
         columns
         | {

@@ -10,7 +10,7 @@ from bidasim.core.errors import shortlist
 from bidasim.report.comparison.leaderboard import SURE
 from bidasim.report.results import Results
 
-TEXT_COLUMNS = ["Network", "N", "Rank", "Method"]
+TEXT_COLUMNS = ["Network", "N", "Rank", "Scenario", "Method"]
 _EXPLANATIONS = {
     "Won-lost": "Won-lost counts networks by their MSE, and a failure or time-out loses its network.",
     "AUC-PR": "AUC-PR is for strong effects, with the gain over the baseline in brackets.",
@@ -27,12 +27,12 @@ def _digits(value: float) -> str:
     return f"{value:.0f}" if 99.95 <= value < 1e6 else f"{value:#.3g}"
 
 
-def _texts(values: pd.Series, form: str = "") -> pd.Series:
+def number_texts(values: pd.Series, form: str = "") -> pd.Series:
     texts = ["" if np.isnan(value) else format(value, form) if form else _digits(value) for value in values.tolist()]
     return pd.Series(texts, values.index, object)
 
 
-def _joined(first: pd.Series, between: str, second: pd.Series, after: str = "") -> pd.Series:
+def joined(first: pd.Series, between: str, second: pd.Series, after: str = "") -> pd.Series:
     return first.where((first == "") | (second == ""), first + between + second + after)
 
 
@@ -47,7 +47,7 @@ def shown(board: pd.DataFrame) -> pd.DataFrame:
     """The main columns of a leaderboard as text. Those that would be empty are left out."""
 
     def column(name: str, form: str = "") -> pd.Series:
-        return _texts(board[name] if name in board else pd.Series(np.nan, board.index), form)
+        return number_texts(board[name] if name in board else pd.Series(np.nan, board.index), form)
 
     cells = {
         "Network": board.get("network", ""),
@@ -55,16 +55,16 @@ def shown(board: pd.DataFrame) -> pd.DataFrame:
         "Rank": column("rank", ".0f"),
         "Method": [described(row) for row in board.to_dict("records")],
         "MSE ratio": column("mse_ratio"),
-        "95% interval": _joined(column("mse_ratio_lower"), " to ", column("mse_ratio_upper")).mask(
+        "95% interval": joined(column("mse_ratio_lower"), " to ", column("mse_ratio_upper")).mask(
             board["method"] == board.get("baseline"), "baseline"
         ),
-        "Won-lost": _joined(column("wins", ".0f"), "-", column("losses", ".0f")),
-        "AUC-PR": _joined(column("aucpr_strong", ".2f"), " (", column("aucpr_strong_gain", "+z.2f"), ")"),
-        "Brier": _joined(column("brier", ".3f"), " (", column("brier_ratio", ".2f"), ")"),
-        "Sure real": _joined(column("sure_real", ".3f"), " (", column("sure_pairs", ".0f"), ")"),
+        "Won-lost": joined(column("wins", ".0f"), "-", column("losses", ".0f")),
+        "AUC-PR": joined(column("aucpr_strong", ".2f"), " (", column("aucpr_strong_gain", "+z.2f"), ")"),
+        "Brier": joined(column("brier", ".3f"), " (", column("brier_ratio", ".2f"), ")"),
+        "Sure real": joined(column("sure_real", ".3f"), " (", column("sure_pairs", ".0f"), ")"),
         "Effects covered": column("effect_coverage", ".3f"),
         "Tables covered": column("table_coverage", ".3f"),
-        "Seconds": _joined(column("seconds"), " (", column("time_ratio"), ")"),
+        "Seconds": joined(column("seconds"), " (", column("time_ratio"), ")"),
         "Pairs": column("pairs", ".0f"),
         "Failed": column("failed", ".0f"),
         "Timed out": column("timed_out", ".0f"),

@@ -17,9 +17,9 @@ from bidasim.report.statistics import Interval, compare
 
 HOLDS, FAILS, UNCLEAR, UNTESTED = "holds", "does not hold", "unclear", "no records"
 _COUNTED = {HOLDS: "for", FAILS: "against", UNCLEAR: "unclear", UNTESTED: "not run"}
-_BINARY = ["binary10", "binary20"]
+BINARY = ["binary10", "binary20"]
 NINE = ["asia", "sachs", "child", "insurance", "water2", "alarm", "hailfinder", "hepar2", "win95pts"]
-_RANGES = {
+RANGES = {
     "lower": (0, 1),
     "higher": (1, math.inf),
     "within 10%": (1 / 1.1, 1.1),
@@ -44,15 +44,15 @@ CLAIMS: dict[str, list[Comparison]] = {
     "Binary: BIDA+pa-min is about as accurate as Bestie, and BIDA+pa less so": [
         Comparison("mse_effect", method, "bestie", expected, [network])
         for method, expected in (("bida_pa_min", "within 10%"), ("bida_pa", "higher"))
-        for network in _BINARY
+        for network in BINARY
     ],
     "CCDV with sampled parameters is worse than with mean ones": [
-        Comparison("mse_effect", "ccdv_sample", "ccdv", "over 5% higher", [network]) for network in _BINARY
+        Comparison("mse_effect", "ccdv_sample", "ccdv", "over 5% higher", [network]) for network in BINARY
     ],
     "Bayesian ancestor probabilities beat PC's": [
         Comparison("aucpr_positive", method, "arp_pc", "better", [network])
         for method in ("arp", "arp_ccdv")
-        for network in _BINARY
+        for network in BINARY
     ],
     "o-sets and minimal sets beat parent sets, and the o-sets are usually best": [
         # The paper leaves out full o-sets on the three largest networks.
@@ -93,7 +93,7 @@ def _judge(results: Results, comparison: Comparison) -> dict[str, Any]:
     pairs = pairs[pairs["sample_size"] == size] if size else pairs
     if pairs.empty:
         return {"Verdict": UNTESTED}
-    low, high = _RANGES[expected]
+    low, high = RANGES[expected]
     means = pairs.groupby(["network", "sample_size"])[["first", "second"]].mean()
     each = means["first"] / means["second"] if metric.startswith("mse") else means["first"] - means["second"]
     interval, found = compare(metric, pairs), pairs["network"].unique()
@@ -128,11 +128,16 @@ def evidence_table(results: Results) -> pd.DataFrame:
     return evidence.loc[evidence["Verdict"] != UNTESTED, [*evidence.columns.drop(["complete", "Verdict"]), "Verdict"]]
 
 
+def overall_verdict(verdicts: list[str], *, whole: bool) -> tuple[str, str]:
+    """A claim's verdict from those of its comparisons, and their counts in words."""
+    overall = FAILS if FAILS in verdicts else HOLDS if set(verdicts) == {HOLDS} and whole else UNCLEAR
+    counts = ", ".join(f"{verdicts.count(kind)} {name}" for kind, name in _COUNTED.items() if kind in verdicts)
+    return overall, counts + ("" if whole else " (the records cover only part of it)")
+
+
 def claims_table(results: Results) -> pd.DataFrame:
-    rows = []
-    for (number, own), claim in zip(_evidence(results).groupby("Claim"), CLAIMS):
-        verdicts, whole = own["Verdict"].tolist(), own["complete"].eq(True).all()
-        overall = FAILS if FAILS in verdicts else HOLDS if set(verdicts) == {HOLDS} and whole else UNCLEAR
-        counts = ", ".join(f"{verdicts.count(kind)} {name}" for kind, name in _COUNTED.items() if kind in verdicts)
-        rows.append([number, claim, overall, counts + ("" if whole else " (the records cover only part of it)")])
+    rows = [
+        [number, claim, *overall_verdict(own["Verdict"].tolist(), whole=own["complete"].eq(True).all())]
+        for (number, own), claim in zip(_evidence(results).groupby("Claim"), CLAIMS)
+    ]
     return pd.DataFrame(rows, columns=["No.", "Claim", "Verdict", "Comparisons"])

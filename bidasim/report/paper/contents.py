@@ -9,7 +9,7 @@ from bidasim.report.boxplots import CAPTION as BOXES
 from bidasim.report.boxplots import Band, boxplots
 from bidasim.report.comparison.summary_tables import networks_table
 from bidasim.report.items import PAIRED, Item
-from bidasim.report.paper import claims, figures, tables
+from bidasim.report.paper import claims, figures, general_claims, tables
 from bidasim.report.paper.figures import BIDAS, FOCUS
 from bidasim.report.results import Results, Skip
 
@@ -30,6 +30,15 @@ def paper_networks(results: Results) -> list[str]:
     ]
 
 
+def _repeats_the_paper(results: Results) -> bool:
+    """Whether it ran all that the paper compares on its binary networks, or on its categorical ones."""
+    networks = set(paper_networks(results))
+    return any(
+        networks >= set(among) and all(results.with_variants([method]) for method in methods)
+        for among, methods in ((claims.BINARY, _BINARY), (claims.NINE, [*BIDAS, *_IDAS]))
+    )
+
+
 def _on_paper_networks(item: Item) -> Item:
     def make(results: Results) -> Figure | pd.DataFrame:
         networks = paper_networks(results)
@@ -38,7 +47,7 @@ def _on_paper_networks(item: Item) -> Item:
             raise Skip("it needs the paper's networks")
         return item.make(results.on(network=networks))
 
-    return item._replace(make=make)
+    return item._replace(make=make, telling=_repeats_the_paper)
 
 
 def _boxes(networks: str | list[str], metrics: Sequence[str], methods: Sequence[str]) -> Callable[[Results], Figure]:
@@ -112,6 +121,29 @@ _ITEMS = [
               "for the maximum."),
     _numbered("Table E.3", tables.categorical_run_times,
               "Mean run times. The structure is shared between methods."),
+]
+
+
+def _tests_the_paper(results: Results) -> bool:
+    """A study of other things, on the paper's own networks, adds nothing to the paper's claims."""
+    return _repeats_the_paper(results) or len(paper_networks(results)) < len(results.networks)
+
+
+GENERAL_CLAIMS = [
+    Item("general_claims", "The claims across networks", general_claims.claims_table,
+         "The paper's claims that can be put to any categorical networks. One holds if all its intervals lie in the "
+         "expected range, and does not hold if one lies wholly outside. Otherwise, or if a method is missing, it is "
+         "unclear. Claims 5 and 6 name the networks that BIDA wins and loses, so here they are one.",
+         telling=_tests_the_paper),
+    Item("general_claims_evidence", "Evidence across networks", general_claims.evidence_table,
+         "MSEs compare by ratio, and AUC-PRs by difference. Each network counts once, and the 95% interval is "
+         "Student's t on the networks' values, so it speaks of further networks like these. For and Against count "
+         "networks. Left out counts the data sets on which either method failed or timed out.",
+         telling=_tests_the_paper),
+    Item("general_claims_by_network", "BIDA against the IDAs, by network", general_claims.bida_against_idas,
+         "The MSE of BIDA+pa-min over that of each IDA, as a geometric mean over sample sizes. Each 95% interval is "
+         "paired by data set, and holds for its own network. The networks on which BIDA does worst come first.",
+         telling=_tests_the_paper),
 ]
 # fmt: on
 PAPER = [_on_paper_networks(item) for item in _ITEMS]
