@@ -1,12 +1,15 @@
 """The `bidasim` command. A command's module loads only when it runs, so that help is instant."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -86,6 +89,18 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     return options
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Imports make many objects that stay. Walking them again and again, and at exit, takes over a second."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000, *usual[1:])
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Return 0 when all is done, 1 when some runs failed or could not be stored, and 2 for bad input."""
     options = _parse(arguments)
@@ -99,7 +114,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             show_other(message, category, *where)
 
     resume = " All finished runs are stored. Repeat the command to go on." if options.command == "run" else ""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _collecting_seldom():
         warnings.showwarning = show  # type: ignore[assignment]
         try:
             return importlib.import_module(f"bidasim.cli.{options.command}_command").main(options)
