@@ -27,6 +27,8 @@ _RC = {
     "legend.frameon": False,
     "pdf.fonttype": 42,
     "savefig.dpi": 200,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "text.parse_math": False,  # a user's $x$ is text
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,

@@ -1,23 +1,23 @@
 """Figures of one posterior."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
-import seaborn as sns
+from matplotlib import colormaps
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch
+from matplotlib.transforms import offset_copy
 
 from bidasim.core.jit import Array
-from bidasim.graph.dags import root_layers
+from bidasim.report.estimate.layout import Margins, name_axes, name_rows, panels, set_title, widest
 from bidasim.report.estimate.outputs import with_named_states
-from bidasim.report.style import PAGE_WIDTH, new_figure, short
+from bidasim.report.style import PAGE_WIDTH, short
 
-LEAST_EDGE = 0.3
 _BLUE, _GREY = "#0072B2", "#999999"
-_MOST_HEAT_MAP_NAMES = 80
+# Okabe and Ito's colour-blind-safe scheme.
+_CHAIN_COLORS = [_BLUE, "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442", "#000000"]
 
 
 def _labelled(summary: pd.DataFrame, most: int) -> pd.DataFrame:
@@ -28,7 +28,9 @@ def _labelled(summary: pd.DataFrame, most: int) -> pd.DataFrame:
 
 
 def ranking_figure(top: pd.DataFrame, unit: str) -> Figure:
-    figure, [[axes]] = new_figure(1, 1, 0.9 + 0.22 * len(top))
+    labels = [f"{row.cause} → {row.effect}" for row in _labelled(top, 28).itertuples()]
+    left = widest(labels) + 0.15
+    figure, [axes] = panels(1, 1, 0.22 * len(top) + 0.1, Margins(left, 0.45, top=0.3), max(PAGE_WIDTH, left + 3.2))
     place = np.arange(len(top))
     for suffix, shift, color, label in (
         ("", -0.17, _GREY, "over all graphs"),
@@ -36,120 +38,63 @@ def ranking_figure(top: pd.DataFrame, unit: str) -> Figure:
     ):
         axes.hlines(place + shift, top[f"lower{suffix}"], top[f"upper{suffix}"], color=color, linewidth=1.2)
         axes.plot(top[f"mean{suffix}"], place + shift, "o", color=color, markersize=3.5, label=label)
-    figure.legend(loc="outside upper right", ncols=2)
+    figure.legend(loc="upper right", ncols=2)
     axes.axvline(0, color=_GREY, linewidth=0.6)
-    axes.set_yticks(place, [f"{row.cause} → {row.effect}" for row in _labelled(top, 28).itertuples()])
-    axes.set(xlabel=unit, ylim=(len(top) - 0.5, -0.5))
+    name_rows(axes, labels)
+    axes.set(xlabel=unit)
     return figure
 
 
 def heat_map(summary: pd.DataFrame, names: list[Any], unit: str) -> Figure:
+    """Every cause and effect in the summary is named, so it should hold only a few dozen of each."""
     means = summary.pivot(index="cause", columns="effect", values="mean")
     means = means.loc[[name for name in names if name in means.index], [name for name in names if name in means]]
-    labels = _labelled(summary, 28)
-    means = means.rename(index=dict(zip(summary["cause"], labels["cause"])))
-    means = means.rename(columns=dict(zip(summary["effect"], labels["effect"])))
-    side = float(np.clip(0.16 * max(means.shape) + 2.5, 4.5, 11))
-    figure, [[axes]] = new_figure(1, 1, side * 0.85, side)
-    largest, signed = max(summary["mean"].abs().max(), 1e-9), summary["mean"].min() < 0
-    every = -(-max(means.shape) // _MOST_HEAT_MAP_NAMES)
-    scale = {"cmap": "RdBu_r", "vmin": -largest} if signed else {"cmap": "Blues", "vmin": 0}
-    sns.heatmap(means, ax=axes, vmax=largest, xticklabels=every, yticklabels=every, cbar_kws={"label": unit}, **scale)
-    axes.set_facecolor("#DDDDDD")
-    axes.grid(False)
-    if "effect_state" in summary:  # its labels are long
-        axes.tick_params(axis="x", labelrotation=90)
-    axes.tick_params(length=0, labelsize=8 if max(means.shape) < 40 else 6)
-    return figure
-
-
-def _layout(edges: list[tuple[int, int]], nodes: int) -> Array:
-    """Causes to the left of their effects, with each layer ordered to keep edges short."""
-    graph = nx.DiGraph()
-    graph.add_nodes_from(range(nodes))
-    for parent, child in edges:
-        if not nx.has_path(graph, child, parent):
-            graph.add_edge(parent, child)
-    adjacency = nx.to_numpy_array(graph, dtype=bool)
-    position = np.zeros((nodes, 2))
-    for depth, members in enumerate(root_layers(adjacency)):
-        position[members, 0] = depth
-    for root in np.flatnonzero(~adjacency.any(axis=0) & adjacency.any(axis=1)):
-        position[root, 0] = position[adjacency[root], 0].min() - 1
-    linked = adjacency | adjacency.T | np.eye(nodes, dtype=bool)
-    for depth in np.tile(np.unique(position[:, 0]), 8):
-        layer = np.flatnonzero(position[:, 0] == depth)
-        pull = linked[layer] @ position[:, 1] / linked[layer].sum(axis=1)
-        position[layer[np.argsort(pull, kind="stable")], 1] = (np.arange(len(layer)) + 0.5) / len(layer)
-    return position
-
-
-def graph_figure(probabilities: Array, names: Sequence[Any]) -> Figure:
-    either = probabilities + probabilities.T
-    likelier = (probabilities > probabilities.T) | np.triu(probabilities == probabilities.T, 1)
-    pairs = np.argwhere(likelier & (either >= LEAST_EDGE)).tolist()
-    edges = sorted(((a, b) for a, b in pairs), key=lambda edge: -probabilities[edge])
-    position = _layout(edges, len(names))
-    layers = np.bincount(position[:, 0].astype(int))
-    size = np.clip([0.55 * layers.max(), 1.45 * len(layers)], [2.2, PAGE_WIDTH], 20)
-    figure, [[axes]] = new_figure(1, 1, *size)
-    axes.set(xlim=(-0.5, len(layers) - 0.5), ylim=(-0.08, 1.08))
+    labels = {}
+    for side, among in (("cause", means.index), ("effect", means.columns)):
+        firsts = summary.drop_duplicates(side)
+        labels[side] = among.map(dict(zip(firsts[side], _labelled(firsts, 28)[side]))).tolist()
+    size, length = 8 if max(means.shape) < 40 else 7, float(np.clip(0.14 * max(means.shape), 2.6, 8))
+    margins = Margins(widest(labels["cause"], size) + 0.35, widest(labels["effect"], size) + 0.35, right=1.1)
+    figure, [axes] = panels(1, 1, length, margins, margins.left + length + margins.right)
+    largest, is_signed = max(summary["mean"].abs().max(), 1e-9), summary["mean"].min() < 0
+    colors = colormaps["RdBu_r" if is_signed else "Blues"].with_extremes(bad="#DDDDDD")
+    edges = [np.arange(count + 1) - 0.5 for count in means.shape[::-1]]
+    mesh = axes.pcolormesh(*edges, means.to_numpy(float), cmap=colors, vmin=-largest * is_signed, vmax=largest)
+    figure.colorbar(mesh, axes.inset_axes((1 + 0.15 / length, 0, 0.15 / length, 1)), label=unit).outline.set_linewidth(
+        0
+    )
+    name_rows(axes, labels["cause"], size, ruled=False)
+    below = offset_copy(axes.get_xaxis_transform(), figure, y=-4, units="points")
+    for column, label in enumerate(labels["effect"]):
+        axes.text(column, 0, label, transform=below, ha="center", va="top", rotation=90, size=size)
     axes.set_axis_off()
-    box = {"boxstyle": "round,pad=0.3", "facecolor": "#EAF3FA", "edgecolor": _BLUE, "linewidth": 0.6}
-    labels = [
-        axes.text(*at, short(name, 18), ha="center", va="center", bbox=box, zorder=3)
-        for at, name in zip(position, names)
-    ]
-    figure.draw_without_rendering()  # arrows end at the boxes, which must be laid out first
-    figure.set_layout_engine("none")
-    for parent, child in edges:
-        along, against = probabilities[parent, child], probabilities[child, parent]
-        bend = 0.0 if abs(position[child, 0] - position[parent, 0]) == 1 else 0.25
-        unsure = against >= 0.1
-        arrow = FancyArrowPatch(
-            position[parent],
-            position[child],
-            patchA=labels[parent].get_bbox_patch(),
-            patchB=labels[child].get_bbox_patch(),
-            arrowstyle="-|>",
-            mutation_scale=9,
-            connectionstyle=f"arc3,rad={bend}",
-            linewidth=0.3 + either[parent, child],
-            linestyle="--" if unsure else "-",
-            color="#555555",
-        )
-        axes.add_patch(arrow)
-        start, end = axes.transData.transform(position[[parent, child]])
-        middle = axes.transData.inverted().transform((start + end) / 2 + bend / 2 * (end - start)[::-1] * [1, -1])
-        text = f"{along:.2f}/{against:.2f}" if unsure else f"{along:.2f}"
-        axes.text(*middle, text, ha="center", va="center", fontsize=6, bbox={"color": "white", "pad": 0.5}, zorder=2)
+    name_axes(figure, "Effect", "Cause")
     return figure
 
 
 def posteriors_figure(top: pd.DataFrame, draws: Sequence[Array], unit: str) -> Figure:
-    rows = -(-len(top) // 3)
-    figure, grid = new_figure(rows, 3, 0.3 + 1.55 * rows)
-    joint = "\n→ " if "cause_state" in top else " → "
-    for axes, row, label, values in zip(grid.flat, top.itertuples(), _labelled(top, 18).itertuples(), draws):
+    joint, above = ("\n→ ", 0.4) if "cause_state" in top else (" → ", 0.27)
+    titles = [f"{row.cause}{joint}{row.effect}" for row in _labelled(top, 18).itertuples()]
+    margins = Margins(0.65, 0.48, 0.25, above, across=0.5, down=above + 0.27)
+    figure, grid = panels(-(-len(top) // 3), 3, 1.0, margins, max(PAGE_WIDTH, 3 * widest(titles) + 0.8))
+    for axes, row, title, values in zip(grid, top.itertuples(), titles, draws):
         values = values[np.isfinite(values)]
         edges = np.histogram_bin_edges(np.append(values, 0), 40)
         others = values[values != 0]
-        axes.hist(others, edges, weights=np.full(len(others), 1 / max(len(values), 1)), color=_BLUE)
+        axes.stairs(np.histogram(others, edges)[0] / max(len(values), 1), edges, fill=True, color=_BLUE)
         axes.bar(0, 1 - len(others) / max(len(values), 1), edges[1] - edges[0], color=_GREY)
         axes.axvline(row.mean, color="black", linestyle="--", linewidth=0.7)
-        axes.set_title(f"{label.cause}{joint}{label.effect}", fontsize=8)
-    for axes in grid.flat[len(top) :]:
+        axes.locator_params(nbins=3)
+        set_title(axes, title)
+    for axes in grid[len(top) :]:
         axes.remove()
-    figure.supxlabel(unit, fontsize=8)
-    figure.supylabel("Probability", fontsize=8)
+    name_axes(figure, unit, "Probability")
     return figure
 
 
 def trace_figure(log_scores: Array, chains: int) -> Figure:
-    figure, [[axes]] = new_figure(1, 1, 1.9)
-    for trace, color in zip(
-        np.array_split(log_scores - log_scores.max(), chains), sns.color_palette("colorblind", chains)
-    ):
+    figure, [axes] = panels(1, 1, 1.4, Margins(0.75, 0.48))
+    for trace, color in zip(np.array_split(log_scores - log_scores.max(), chains), itertools.cycle(_CHAIN_COLORS)):
         axes.plot(trace, color=color, linewidth=0.5)
-    axes.set(xlabel="Draw (a colour for each chain)", ylabel="Log score below the best")
+    name_axes(figure, "Draw (a colour for each chain)", "Log score below the best")
     return figure

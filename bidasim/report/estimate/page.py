@@ -6,23 +6,31 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bidasim.core.errors import shortlist
-from bidasim.core.paths import write_atomically
+from bidasim.core.errors import notify, shortlist
+from bidasim.core.jit import Array
+from bidasim.core.paths import atomic_path
 from bidasim.core.spreadsheet import to_csv
 from bidasim.effects.differences import Reference, reference_positions
 from bidasim.effects.if_effect import tables_if_effect
 from bidasim.effects.posterior import Names, Posterior
 from bidasim.network.contrasts import Contrast
 from bidasim.network.ipts import long_tables
-from bidasim.report.estimate import figures, wording
+from bidasim.report.estimate import figures, selection, wording
 from bidasim.report.estimate.exports import write_exports
+from bidasim.report.estimate.graph_figure import LEAST_EDGE, graph_figure, is_linked
+from bidasim.report.estimate.layout import as_image
 from bidasim.report.estimate.outputs import BIF, OUTPUTS, with_named_states
 from bidasim.report.estimate.sentences import Answer, Findings, Narrator
 from bidasim.report.estimate.table_figure import table_figure
 from bidasim.report.pages import write_page
-from bidasim.report.style import data_url, house_style, render
+from bidasim.report.style import house_style
 
 _TOLD, _LISTED, _PLOTTED, _LISTED_DIFFERENCES = 5, 20, 9, 200
+# The most causes, and effects, in the heat map; and the most variables in the graph.
+_MAPPED, _GRAPHED = 60, 40
+# With more pairs than 500 variables have, the files with a row for each state would take gigabytes.
+_MOST_TABLED_PAIRS = 250_000
+_ROWS_AT_ONCE = 50_000
 _COLUMNS = ["mean", "lower", "upper", "prob_nonzero", "mean_if_effect", "adjusted_for", "passes_through"]
 _MEANINGS = {
     "jsd": (
@@ -74,15 +82,61 @@ def _verdict(diagnostics: dict[str, Any]) -> str:
     return diagnostics["warning"] or "The chains agree as well as chance allows."
 
 
-def _write_tables(folder: Path, posterior: Posterior, question: Question, **tables: pd.DataFrame) -> None:
-    lower, upper = posterior.ipt_intervals(0.95, question.causes, question.effects)
-    ipts = long_tables(
-        posterior.data, {"mean": posterior.mean_ipts().blocks, "lower": lower.blocks, "upper": upper.blocks}
+def _write_csv(path: Path, table: pd.DataFrame) -> None:
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
+        for first in range(0, max(len(table), 1), _ROWS_AT_ONCE):
+            file.write(to_csv(table[first : first + _ROWS_AT_ONCE], header=first == 0).encode())
+
+
+def _tabled_pairs(summary: pd.DataFrame, question: Question) -> tuple[Names, Names]:
+    """The causes and effects of ipts.csv and differences.csv."""
+    if len(summary) <= _MOST_TABLED_PAIRS:
+        return question.causes, question.effects
+    # Sentences tell of the strongest pairs that some DAG connects, which under parent sets may not be the first.
+    pairs = summary[["cause", "effect"]]
+    causes, effects = selection.leading(pd.concat([pairs[summary["prob_direct"].notna()][:_TOLD], pairs]), _MAPPED)
+    notify(
+        f"effects.csv has all {len(summary):,} pairs. ipts.csv, differences.csv and the advice on experiments cover "
+        f"only the {len(causes)} causes and {len(effects)} effects of the strongest pairs. For others, name them with "
+        "--causes or --effects."
     )
-    edges = posterior.dags.edge_probabilities().stack().rename_axis(["parent", "child"]).reset_index(name="probability")
-    edges = edges[edges["probability"] > 0].sort_values("probability", ascending=False, kind="stable")
-    for name, table in (tables | {"ipts": ipts, "edges": edges}).items():
-        write_atomically(folder / f"{name}.csv", to_csv(table).encode())
+    return causes, effects
+
+
+def _ipts_table(posterior: Posterior, causes: Names, effects: Names) -> pd.DataFrame:
+    lower, upper = posterior.ipt_intervals(0.95, causes, effects)
+    means = posterior.mean_ipts()
+    return long_tables(posterior.data, {"mean": means.blocks, "lower": lower.blocks, "upper": upper.blocks})
+
+
+def _edges_table(probabilities: Array, names: list[Any]) -> pd.DataFrame:
+    (parents, children), labels = np.nonzero(probabilities), pd.Index(names)
+    edges = {"parent": labels[parents], "child": labels[children], "probability": probabilities[parents, children]}
+    return pd.DataFrame(edges).sort_values("probability", ascending=False, kind="stable")
+
+
+def _overviews(posterior: Posterior, summary: pd.DataFrame, edges: Array, unit: str) -> dict[str, dict[str, Any]]:
+    """The heat map and the graph, each with how much it shows of how much there is."""
+    data, (causes, effects) = posterior.data, selection.leading(summary, _MAPPED)
+    mapped = summary[summary["cause"].isin(causes) & summary["effect"].isin(effects)]
+    strongest = [(data.index(row.cause), data.index(row.effect)) for row in summary[: _GRAPHED**2].itertuples()]
+    linked = is_linked(edges)
+    drawn = selection.around(strongest, linked, posterior.dags.ancestor_probabilities().to_numpy(), _GRAPHED)
+    among = np.ix_(drawn, drawn)
+    return {
+        "heat_map": {
+            "image": as_image(figures.heat_map(mapped, data.names, unit)),
+            "causes": len(causes),
+            "effects": len(effects),
+            "left_out": len(summary) - len(mapped),
+            "largest_left_out": summary["mean"].drop(mapped.index).abs().max(),
+        },
+        "graph": {
+            "image": as_image(graph_figure(edges[among], [data.names[v] for v in drawn])),
+            "variables": len(drawn),
+            "edges_left_out": (linked.sum() - linked[among].sum()) // 2,
+        },
+    }
 
 
 def _table_image(posterior: Posterior, answer: Answer, reference: Reference) -> str:
@@ -90,7 +144,7 @@ def _table_image(posterior: Posterior, answer: Answer, reference: Reference) -> 
     cause, effect = data.index(answer.cause), data.index(answer.effect)
     tables = tables_if_effect(posterior.sample_ipt(answer.cause, answer.effect), row.prob_nonzero)
     marked = reference_positions(data, reference)[cause], data.states[effect].index(row.effect_state)
-    return data_url(render(table_figure(data, cause, effect, tables, *marked), "png"))
+    return as_image(table_figure(data, cause, effect, tables, *marked))
 
 
 def _worded_differences(differences: pd.DataFrame, answer: Answer) -> pd.DataFrame:
@@ -119,8 +173,12 @@ def write_estimate(folder: Path, posterior: Posterior, question: Question, notic
     """Write the tables, the graph files and report.html."""
     data, dags, contrast = posterior.data, posterior.dags, question.contrast
     summary = posterior.summary(contrast, question.causes, question.effects)
-    differences = posterior.differences(question.causes, question.effects, question.reference)
-    _write_tables(folder, posterior, question, effects=summary, differences=differences)
+    tabled, edges = _tabled_pairs(summary, question), dags.edge_probabilities().to_numpy()
+    differences = posterior.differences(*tabled, question.reference)
+    _write_csv(folder / "effects.csv", summary)
+    _write_csv(folder / "differences.csv", differences)
+    _write_csv(folder / "ipts.csv", _ipts_table(posterior, *tabled))
+    _write_csv(folder / "edges.csv", _edges_table(edges, data.names))
     renamed = write_exports(folder, posterior)
     narrator = Narrator(
         posterior, differences, question.reference, "forbid" if "tiers" in question.dag_settings else "tiers"
@@ -137,14 +195,13 @@ def write_estimate(folder: Path, posterior: Posterior, question: Question, notic
         draws = [posterior.sample_effect(row.cause, row.effect, contrast) for row in top.itertuples()]
         drawn = {
             "ranking": figures.ranking_figure(summary[:_LISTED], unit),
-            "heat_map": figures.heat_map(summary, data.names, unit),
-            "graph": figures.graph_figure(dags.edge_probabilities().to_numpy(), data.names),
             "posteriors": figures.posteriors_figure(top, draws, unit),
         }
         if dags.diagnostics:
             below_best = np.concatenate([own.log_scores - own.log_scores.max() for own in dags.by_score().values()])
             drawn["trace"] = figures.trace_figure(below_best, dags.diagnostics["chains"])
-        images = {key: data_url(render(figure, "png")) for key, figure in drawn.items()}
+        images = {key: as_image(figure) for key, figure in drawn.items()}
+        overviews = _overviews(posterior, summary, edges, unit)
         details = [
             answer.difference
             and (_table_image(posterior, answer, question.reference), _worded_differences(differences, answer))
@@ -168,7 +225,9 @@ def write_estimate(folder: Path, posterior: Posterior, question: Question, notic
         notices=notices,
         known_dag=not dags.diagnostics,
         images=images,
-        least_edge=figures.LEAST_EDGE,
+        **overviews,
+        least_edge=LEAST_EDGE,
+        tables_are_whole=len(summary) <= _MOST_TABLED_PAIRS,
         strongest=with_named_states(summary[:_LISTED])[["cause", "effect", *_COLUMNS]].round(4),
         verdict=_verdict(dags.diagnostics),
         diagnostics=pd.DataFrame(

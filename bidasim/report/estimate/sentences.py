@@ -60,14 +60,18 @@ class Narrator:
     def findings(self, summary: pd.DataFrame, top: int, *, every_pair_was_asked: bool) -> Findings:
         """On the first `top` pairs that may have an effect. Pairs with none count if they were asked for by name."""
         affects = self._affects[self._positions(summary["cause"]), self._positions(summary["effect"])]
-        possible, caution = summary[affects > 0], ""
+        possible, caution = summary.iloc[np.flatnonzero(affects > 0)[:top]], ""
         if possible.empty and not every_pair_was_asked:
             where = "In the given DAG there is no" if self._one_given_dag else "No sampled graph has an"
             return Findings(f"{where} effect for any of the {len(summary):,} pairs.", [], [], "")
         if 0 < affects.max() < _LIKELY and len(summary) > 1:
             highest = wording.probability(affects.max())
             caution = f"The data alone make none of these effects likely. The highest probability is {highest}."
-        leading = pd.concat([possible, summary[affects == 0]]) if every_pair_was_asked else possible
+        leading = (
+            pd.concat([possible, summary.iloc[np.flatnonzero(affects == 0)[:top]]])
+            if every_pair_was_asked
+            else possible
+        )
         rows = list(leading[:top].itertuples())
         toss_ups = self._toss_ups(rows, 0 if every_pair_was_asked else _LIKELY)
         return Findings(caution, [self._answer(row) for row in rows], toss_ups, self._experiment())
