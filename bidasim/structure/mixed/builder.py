@@ -1,10 +1,13 @@
 """Decide which parent sets the catalogue lists, and how often the moves look at each.
 
 Unimportant sets, in the sense of `listing`, are dropped. The search for important ones is a heuristic: it can miss
-a set whose subsets are all unimportant.
+a set whose subsets are all unimportant. Among many nodes it also extends most sets only by the candidates that
+`screening` chose.
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -13,6 +16,7 @@ from bidasim.core.parallel import spread
 from bidasim.graph.bitsets import distinct_rows
 from bidasim.structure.mixed.catalogue import Catalogue, hash_table
 from bidasim.structure.mixed.listing import Additions, Limits, NodeSets, list_around
+from bidasim.structure.mixed.screening import LEAST_CANDIDATES, MOST_UNSCREENED, candidate_parents
 from bidasim.structure.scores.scorer import Scorer, scorer_for
 from bidasim.structure.target import Target
 
@@ -40,12 +44,26 @@ class CatalogueBuilder:
         self._width = max(target.max_parents, 1)
         empty = NodeSets(np.empty((0, self._width), np.uint16), np.empty(0, np.uint64), *np.empty((3, 0)))
         self._sets = [empty] * target.nodes
-        self._expanded: list[set[bytes]] = [set() for _ in range(target.nodes)]
+        self._screens = target.nodes > MOST_UNSCREENED
+        self._candidates = target.allowed.T.copy()  # [child, parent]
+        # For each child: the sets that were extended, and whether that was by all nodes or only by the candidates.
+        self._expanded: list[dict[bytes, bool]] = [{} for _ in range(target.nodes)]
         self._idle_scorers: list[Scorer] = []
         self._order = np.empty(0, np.int64)
         spread(self._grow_bottom_up, range(target.nodes), threads, "Scoring parent sets")
 
-    def _new_bases(self, child: int, bases: Array) -> Array:
+    @contextmanager
+    def _scorer(self, child: int) -> Iterator[Scorer]:
+        """One that no other thread is using."""
+        try:
+            scorer = self._idle_scorers.pop()
+        except IndexError:
+            scorer = self._target.scorer(self._width)
+        scorer = scorer_for(scorer, self._target.data, child)
+        yield scorer
+        self._idle_scorers.append(scorer)
+
+    def _new_bases(self, child: int, bases: Array, by_all: bool) -> Array:
         """The distinct sets among `bases[row, k]` that meet the constraints and are not yet expanded."""
         target = self._target
         required = np.append(target.required[:, child], False)
@@ -54,32 +72,29 @@ class CatalogueBuilder:
         if not len(bases):
             return bases
         bases = bases[distinct_rows(bases)[0]]
-        bases = bases[[row.tobytes() not in self._expanded[child] for row in bases]]
+        done = [self._expanded[child].get(row.tobytes()) for row in bases]
+        bases = bases[[was_by_all is None or (by_all and not was_by_all) for was_by_all in done]]
         # Small sets go first, so that a set's subsets are there when its importance is reckoned.
         return bases[np.argsort((bases < target.nodes).sum(axis=1), kind="stable")]
 
-    def _add_around(self, child: int, bases: Array, crowded: bool = False) -> None:
-        """List the important sets among the padded `bases[row, k]` and those with one more parent."""
+    def _add_around(self, child: int, bases: Array, crowded: bool = False, by_all: bool = False) -> None:
+        """List the important sets among the padded `bases[row, k]` and those with one more candidate, or any node."""
         target, nodes, old = self._target, self._target.nodes, self._sets[child]
-        bases = self._new_bases(child, bases)
+        bases = self._new_bases(child, bases, by_all)
         if not len(bases):
             return
-        self._expanded[child].update(row.tobytes() for row in bases if not crowded)
-        count, room = len(old.key), len(bases) * (nodes + 1)
+        self._expanded[child].update((row.tobytes(), by_all) for row in bases if not crowded)
+        allowed = np.ascontiguousarray(target.allowed[:, child]) if by_all else self._candidates[child]
+        count, room = len(old.key), len(bases) * (int(allowed.sum()) + 1)
         sets = NodeSets(*(np.concatenate([part, np.empty((room, *part.shape[1:]), part.dtype)]) for part in old))
         limits = Limits(
-            allowed=np.ascontiguousarray(target.allowed[:, child]),
+            allowed=allowed,
             log_prior=target.log_prior,
             log_least=self._log_least + crowded * math.log(_CROWDED_FACTOR),
         )
-        try:
-            scorer = self._idle_scorers.pop()
-        except IndexError:
-            scorer = target.scorer(self._width)
-        scorer = scorer_for(scorer, target.data, child)
         additions = Additions(wanted=np.empty(nodes, bool), score=np.empty(nodes))
-        count = list_around(scorer, child, bases, sets, count, hash_table(sets.key, count), limits, additions)
-        self._idle_scorers.append(scorer)
+        with self._scorer(child) as scorer:
+            count = list_around(scorer, child, bases, sets, count, hash_table(sets.key, count), limits, additions)
         self._sets[child] = NodeSets(*(part[:count].copy() for part in sets))
 
     def _grow_bottom_up(self, child: int) -> None:
@@ -87,11 +102,16 @@ class CatalogueBuilder:
         required = np.flatnonzero(self._target.required[:, child])
         smallest = np.full((1, self._width), nodes, np.uint16)
         smallest[0, : len(required)] = required
-        self._add_around(child, smallest)
+        self._add_around(child, smallest, by_all=True)
+        if self._screens:
+            with self._scorer(child) as scorer:
+                count = max(LEAST_CANDIDATES, self._beam)
+                self._candidates[child] = candidate_parents(self._target, scorer, child, count)
         if len(required) < self._width:
-            # Every pair is scored, since two parents can matter together and not alone.
-            singles = np.repeat(smallest, nodes - len(required), axis=0)
-            singles[:, -1] = np.setdiff1d(np.arange(nodes), required)
+            # Every pair of candidates is scored, since two parents can matter together and not alone.
+            others = np.setdiff1d(np.flatnonzero(self._candidates[child]), required)
+            singles = np.repeat(smallest, len(others), axis=0)
+            singles[:, -1] = others
             self._add_around(child, np.sort(singles, axis=1))
         for size in range(len(required) + 2, self._width):
             sets = self._sets[child]
@@ -107,11 +127,14 @@ class CatalogueBuilder:
         """Bring lists that were cut short up to the default limits."""
         if self._log_least > math.log(LEAST_IMPORTANCE) or self._beam < BEAM:
             self._log_least, self._beam = min(self._log_least, math.log(LEAST_IMPORTANCE)), max(self._beam, BEAM)
-            self._expanded = [set() for _ in self._expanded]
+            self._expanded = [{} for _ in self._expanded]
             spread(self._grow_bottom_up, range(self._target.nodes), self._threads, "Scoring parent sets")
 
-    def widen(self, visited: Array) -> None:
-        """Add the neighbours of the sets in `visited[dag, child]`, and of those with one edge turned round."""
+    def widen(self, visited: Array, chains: int = 1) -> None:
+        """Add the neighbours of the sets in `visited[dag, child]`, and of those with one edge turned round.
+
+        The DAGs come in equal runs from some chains. Each one's last DAG is a second chance for nodes screened out.
+        """
         nodes = self._target.nodes
         children = np.broadcast_to(np.arange(nodes, dtype=np.uint16)[:, None], (len(visited), nodes, 1))
         families = np.concatenate([children, visited], axis=2).reshape(-1, visited.shape[2] + 1)
@@ -124,9 +147,17 @@ class CatalogueBuilder:
             dropped[:, k] = nodes
             variants += [dropped, turned]
         found = np.concatenate(variants)
+        found = found[np.argsort(found[:, 0], kind="stable")]
+        of_child = np.split(np.sort(found[:, 1:], axis=1), found[:, 0].searchsorted(np.arange(1, nodes)))
+        latest = visited[:: -(len(visited) // chains)]
+        latest = np.pad(latest, [(0, 0), (0, 0), (0, self._width - latest.shape[2])], constant_values=nodes)
 
         def widen_node(child: int) -> None:
-            self._add_around(child, np.sort(found[found[:, 0] == child, 1:], axis=1))
+            if self._screens:
+                own = latest[:, child]
+                self._candidates[child, own[own < nodes]] = True
+                self._add_around(child, own, by_all=True)
+            self._add_around(child, of_child[child])
 
         spread(widen_node, range(nodes), self._threads, "Widening parent sets")
 

@@ -145,7 +145,7 @@ class Chains:
             self._builder.record_usage(
                 _usage(self.catalogue, visited[_SNAPSHOTS_PER_USAGE - 1 :: _SNAPSHOTS_PER_USAGE])
             )
-            self._builder.widen(visited)
+            self._builder.widen(visited, len(self._rngs))
             self.catalogue = self._builder.catalogue()
 
     def deepen_lists(self) -> None:
