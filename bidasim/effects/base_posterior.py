@@ -2,7 +2,8 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -15,12 +16,12 @@ from bidasim.core.seeds import derive_seed
 from bidasim.data.dataset import Dataset, pick
 from bidasim.effects.consensus import consensus_dag, fit_network
 from bidasim.effects.differences import Reference, difference_table
-from bidasim.effects.if_effect import mean_and_interval, tables_if_effect, values_if_effect
+from bidasim.effects.if_effect import figures_if_effect, mean_and_interval, tables_if_effect
 from bidasim.effects.routes import route_table
-from bidasim.effects.summaries import central_interval, set_statistics
+from bidasim.effects.summaries import RankTally, central_interval, set_statistics
 from bidasim.graph.adjustment import Mixture
 from bidasim.network.contrasts import Contrast, apply_contrast, check_contrast
-from bidasim.network.ipts import Ipts, distinct_pair
+from bidasim.network.ipts import Ipts, distinct_pair, span
 from bidasim.network.model import Network
 from bidasim.structure.sample import as_dag_sample
 
@@ -29,6 +30,9 @@ Names = Sequence[Hashable] | str | None
 DISAGREEMENT = 0.5
 _NAMED_DISAGREEMENTS = 3
 _IF_EFFECT = ("mean_if_effect", "lower_if_effect", "upper_if_effect")
+_MOST_EFFECT_DRAWS = 2**24
+# Up to this share of all pairs, mean tables are quicker one by one.
+_FEW_PAIRS = 0.05
 
 
 class Posterior(ABC):
@@ -45,6 +49,9 @@ class Posterior(ABC):
         The time spent so far on finding `sets` or families, and on `tables` and their contrasts.
     """
 
+    # Joint draws are made outcome by outcome, and ranked as they are. Others are made cause by cause.
+    _draws_are_joint = False
+
     def __new__(cls, *arguments: Any, **options: Any) -> "Posterior":
         # As with pathlib.Path, calling the base class itself gives the usual kind.
         from bidasim.effects.backdoor_posterior import BackdoorPosterior
@@ -57,6 +64,7 @@ class Posterior(ABC):
         self.data, self.adjustment, self.ess, self.draws, self.seed = data, adjustment, ess, draws, seed
         self._threads = threads
         self._last_draws: tuple[Any, Array] | None = None
+        self._last_figures: tuple[Any, dict[str, Array]] | None = None
         started = time.perf_counter()
         self.dags, self._dag_sets = as_dag_sample(dags, data)
         self._prepare()
@@ -94,10 +102,6 @@ class Posterior(ABC):
         """Fill these pairs' blocks of `ends[end, cause state, effect state]`."""
 
     @abstractmethod
-    def _mean_ranks(self, draws: Array) -> Array:
-        """[pair], from effects [pair, draw]."""
-
-    @abstractmethod
     def _nonzero_shares(self) -> Array:
         """[cause, effect]"""
 
@@ -109,10 +113,31 @@ class Posterior(ABC):
         """Whether each of all the states belongs to one of these variables."""
         return np.repeat(np.isin(np.arange(len(self.data.names)), variables), self.data.levels)
 
-    def mean_ipts(self) -> Ipts:
-        """The posterior mean tables of all pairs. A backdoor posterior has them in closed form."""
+    def _asking(
+        self, causes: list[int], effects: list[int], contrast: Contrast | None = None
+    ) -> AbstractContextManager[None]:
+        """Announce that these pairs' tables, or only their contrasts, will be asked for in the order of the effects."""
+        return nullcontext()
+
+    def _mean_blocks_of(self, causes: list[int], effects: list[int]) -> Array:
+        """[cause state, effect state], to be read only at these pairs."""
+        if len(causes) * len(effects) > _FEW_PAIRS * len(self.data.names) ** 2:
+            return self._mean_blocks()
+        blocks = np.zeros((self.data.offsets[-1],) * 2)
+        for cause in causes:
+            for effect in set(effects) - {cause}:
+                blocks[span(self.data, cause), span(self.data, effect)] = self._mean_table(cause, effect)
+        return blocks
+
+    def mean_ipts(self, causes: Names = None, effects: Names = None) -> Ipts:
+        """The posterior mean tables, with NaN for pairs not asked for. A backdoor posterior has them in closed form."""
         started = time.perf_counter()
-        blocks = self._mean_blocks()
+        if causes is None and effects is None:
+            blocks = self._mean_blocks()
+        else:
+            rows, columns = pick(self.data, causes), pick(self.data, effects)
+            asked = np.outer(self._states_of(rows), self._states_of(columns))
+            blocks = np.where(asked, self._mean_blocks_of(rows, columns), np.nan)
         self.seconds["tables"] += time.perf_counter() - started
         return Ipts(self.data, blocks)
 
@@ -142,19 +167,60 @@ class Posterior(ABC):
         level, data = positive_number("level", level, below=1), self.data
         ends = np.full((2, data.offsets[-1], data.offsets[-1]), np.nan)
         self._fill_intervals(level, pick(data, causes), pick(data, effects), ends)
-        return Ipts(data, ends[0].clip(0, 1)), Ipts(data, ends[1].clip(0, 1))
+        lower, upper = ends.clip(0, 1, out=ends)
+        return Ipts(data, lower), Ipts(data, upper)
 
     def _effect_draws(self, contrast: Contrast, causes: list[int], effects: list[int]) -> Array:
         """[cause, effect, draw]"""
-        check_contrast(contrast, self.data, sorted({*causes, *effects}))
         if self._last_draws and self._last_draws[0] == (contrast, causes, effects):
             return self._last_draws[1]
-        started = time.perf_counter()
+        started, self._last_draws = time.perf_counter(), None
         values = np.zeros((len(causes), len(effects), self.draws), np.float32 if isinstance(contrast, str) else float)
         self._draw_effects(contrast, causes, effects, values)
         self.seconds["tables"] += time.perf_counter() - started
         self._last_draws = (contrast, causes, effects), values
         return values
+
+    def _chunks(self, causes: list[int], effects: list[int]) -> Iterator[tuple[slice, slice]]:
+        """Split the pairs by cause or by effect, so that each part's draws fit in memory."""
+        split, whole = (effects, causes) if self._draws_are_joint else (causes, effects)
+        size = max(_MOST_EFFECT_DRAWS // (len(whole) * self.draws), 1)
+        for first in range(0, len(split), size):
+            part = slice(first, first + size)
+            yield (slice(None), part) if self._draws_are_joint else (part, slice(None))
+
+    def _effect_figures(
+        self, contrast: Contrast, causes: list[int], effects: list[int], extras: Sequence[str] = ()
+    ) -> dict[str, Array]:
+        """The columns mean, lower and upper of `summary` and any `extras`, from draws, each as [cause, effect]."""
+        check_contrast(contrast, self.data, sorted({*causes, *effects}))
+        question = contrast, causes, effects
+        if self._last_figures and self._last_figures[0] == question and self._last_figures[1].keys() >= set(extras):
+            return self._last_figures[1]
+        pairs, nonzero = np.not_equal.outer(causes, effects), self._nonzero[np.ix_(causes, effects)]
+        number, (i, j) = np.cumsum(pairs).reshape(pairs.shape) - 1, np.meshgrid(causes, effects, indexing="ij")
+        figures = {name: np.zeros(pairs.shape) for name in ("mean", "lower", "upper", *extras)}
+        expected = pairs.sum() if callable(contrast) else nonzero[pairs].sum()
+        ranks = RankTally(int(pairs.sum()), self.draws, expected, None if self._draws_are_joint else self.seed)
+        with self._asking(causes, effects, contrast):
+            for part in self._chunks(causes, effects):
+                values = self._effect_draws(contrast, causes[part[0]], effects[part[1]])
+                live = pairs[part] & (callable(contrast) | (nonzero[part] > 0))
+                draws = values[live]
+                found = {"mean": draws.mean(axis=1, dtype=float)}
+                if "mean_rank" in extras:
+                    ranks.add(number[part][live], draws)
+                found |= zip(("lower", "upper"), central_interval(draws, 0.95))
+                if _IF_EFFECT[0] in extras:
+                    found |= zip(_IF_EFFECT, self._given_an_effect(contrast, draws, i[part][live], j[part][live]))
+                for name, own in found.items():
+                    figures[name][part][live] = own
+        if "mean_rank" in extras:
+            figures["mean_rank"][pairs] = ranks.means()
+        for name in figures.keys() & _IF_EFFECT:
+            figures[name][nonzero == 0] = np.nan
+        self._last_figures = question, figures
+        return figures
 
     def sample_effect(self, cause: Hashable, effect: Hashable, contrast: Contrast = "jsd") -> Array:
         """Draws of one pair's effect. Those in which there is no effect are exactly 0 for a named contrast."""
@@ -172,15 +238,13 @@ class Posterior(ABC):
             check_contrast(contrast, self.data)
             return self.mean_ipts().effects("ate")
         everyone = pick(self.data, None)
-        return self.data.pair_frame(self._effect_draws(contrast, everyone, everyone).mean(axis=2, dtype=float))
+        return self.data.pair_frame(self._effect_figures(contrast, everyone, everyone)["mean"].copy())
 
     def mean_ranks(self, contrast: Contrast = "jsd") -> pd.DataFrame:
         """The posterior mean rank of each effect's magnitude (Equation 11). The strongest ranks highest."""
         everyone = pick(self.data, None)
-        pairs = ~np.eye(len(everyone), dtype=bool)
-        ranks = np.zeros(pairs.shape)
-        ranks[pairs] = self._mean_ranks(self._effect_draws(contrast, everyone, everyone)[pairs])
-        return self.data.pair_frame(ranks)
+        figures = self._effect_figures(contrast, everyone, everyone, ["mean_rank"])
+        return self.data.pair_frame(figures["mean_rank"].copy())
 
     @cached_property
     def _nonzero(self) -> Array:
@@ -215,19 +279,19 @@ class Posterior(ABC):
         """
         rows, columns = self._asked(causes, effects)
         pairs = np.not_equal.outer(rows, columns)
-        draws = self._effect_draws(contrast, rows, columns)[pairs]
+        figures = self._effect_figures(contrast, rows, columns, ["mean_rank", *_IF_EFFECT])
         i, j = (np.array(among)[index] for among, index in zip((rows, columns), np.nonzero(pairs)))
-        mean = draws.mean(axis=1, dtype=float)
-        if contrast == "ate":
-            blocks, first, last = self.mean_ipts().blocks, self.data.offsets[:-1], self.data.offsets[1:] - 1
-            mean = blocks[last[i], last[j]] - blocks[first[i], last[j]]
-        ranks = self._mean_ranks(draws)
-        lower, upper = central_interval(draws, 0.95)
         names = pd.Index(self.data.names)
-        table = {"cause": names[i], "effect": names[j], "mean": mean, "lower": lower, "upper": upper}
-        table |= {"prob_nonzero": self._nonzero[i, j], "mean_rank": ranks}
-        table |= zip(_IF_EFFECT, self._given_an_effect(contrast, draws, mean, i, j))
-        routes = route_table(self._dag_sets, self.data.names, self.adjustment, i, j)
+        table = {"cause": names[i], "effect": names[j]}
+        table |= {name: figures[name][pairs] for name in ("mean", "lower", "upper")}
+        table |= {"prob_nonzero": self._nonzero[i, j]} | {
+            name: figures[name][pairs] for name in ("mean_rank", *_IF_EFFECT)
+        }
+        if contrast == "ate":
+            blocks, first, last = self._mean_blocks_of(rows, columns), self.data.offsets[:-1], self.data.offsets[1:] - 1
+            table["mean"] = blocks[last[i], last[j]] - blocks[first[i], last[j]]
+        table["mean_if_effect"] = np.where(table["prob_nonzero"] == 1, table["mean"], table["mean_if_effect"])
+        routes = route_table(self._dag_sets, self.data.names, self.adjustment, i, j, self._threads)
         summary = pd.concat([pd.DataFrame(table), routes, self._signed_states(contrast, i, j)], axis=1)
         summary = summary.sort_values("mean", key=lambda m: -m.abs(), kind="stable", ignore_index=True)
         self._tell_of_disagreements(summary)
@@ -239,18 +303,15 @@ class Posterior(ABC):
             raise InputError("The causes and effects of interest make no pair of two different variables.")
         return rows, columns
 
-    def _given_an_effect(self, contrast: Contrast, draws: Array, means: Array, causes: Array, effects: Array) -> Array:
-        """[mean or lower or upper, pair], from the averaged effects' `draws[pair, draw]` and `means[pair]`."""
-        found, nonzero = np.full((len(_IF_EFFECT), len(draws)), np.nan), self._nonzero[causes, effects]
-        # A full model draws its tables one outcome after another.
-        for pair in sorted(np.flatnonzero(nonzero), key=effects.__getitem__):
-            if callable(contrast) and nonzero[pair] < 1:  # it may take any value where there is no effect
-                tables = self._draw_table(int(causes[pair]), int(effects[pair]), self.draws, self.seed)
-                values = apply_contrast(contrast, tables_if_effect(tables, nonzero[pair]))
-            else:
-                values = values_if_effect(draws[pair], nonzero[pair])
-            found[:, pair] = mean_and_interval(values)
-        found[0, nonzero == 1] = means[nonzero == 1]
+    def _given_an_effect(self, contrast: Contrast, draws: Array, causes: Array, effects: Array) -> Array:
+        """[mean or lower or upper, pair], from the averaged effects' `draws[pair, draw]`."""
+        nonzero = self._nonzero[causes, effects]
+        found = figures_if_effect(draws, nonzero)
+        # A function may take any value where there is no effect. A full model draws one outcome after another.
+        unsure = np.flatnonzero((nonzero > 0) & (nonzero < 1) & callable(contrast))
+        for pair in sorted(unsure, key=effects.__getitem__):
+            tables = self._draw_table(int(causes[pair]), int(effects[pair]), self.draws, self.seed)
+            found[:, pair] = mean_and_interval(apply_contrast(contrast, tables_if_effect(tables, nonzero[pair])))
         return found
 
     def _signed_states(self, contrast: Contrast, causes: Array, effects: Array) -> pd.DataFrame:
@@ -287,7 +348,9 @@ class Posterior(ABC):
             `_if_effect`, from the `draws_with_effect` alone: NaN if there are none, and the intervals if under 39.
         """
         level = positive_number("level", level, below=1)
-        return difference_table(self, *self._asked(causes, effects), reference, level)
+        rows, columns = self._asked(causes, effects)
+        with self._asking(rows, columns):
+            return difference_table(self, rows, columns, reference, level)
 
     def consensus_dag(self) -> Array:
         """One DAG, as bool [parent, child], that links the pairs which most sampled DAGs link.

@@ -97,7 +97,8 @@ def difference_table(
     data, nodes = posterior.data, len(posterior.data.names)
     references = reference_positions(data, reference)
     cause, effect, x, x_reference, y = _entries(data, causes, effects, references)
-    means, nonzero = posterior.mean_ipts().blocks, posterior.nonzero_probabilities().to_numpy()
+    means = posterior.mean_ipts(*([data.names[v] for v in among] for among in (causes, effects))).blocks
+    nonzero = posterior.nonzero_probabilities().to_numpy()
 
     # Every row starts as if its pair had no effect. The means are those of the mean tables, not of draws.
     averaged, if_effect = np.zeros((len(_MEASURES), len(x))), np.full((len(_MEASURES), len(x)), np.nan)

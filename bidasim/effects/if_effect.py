@@ -16,9 +16,17 @@ def tables_if_effect(tables: Array, probability: float) -> Array:
     return tables[(tables != tables[:, :1]).any(axis=(1, 2)) & (probability > 0)]
 
 
-def values_if_effect(values: Array, probability: float) -> Array:
-    """The same for the draws of a named contrast, which is exactly 0 where there is no effect."""
-    return values if probability == 1 else values[(values != 0) & (probability > 0)]
+def figures_if_effect(values: Array, probabilities: Array) -> Array:
+    """[mean or lower or upper, pair], from a named contrast's `values[pair, draw]`, which are 0 without an effect."""
+    has_effect = ((values != 0) & (probabilities[:, None] > 0)) | (probabilities[:, None] == 1)
+    counts, figures = has_effect.sum(axis=1), np.full((3, len(values)), np.nan)
+    np.divide(values.sum(axis=1, dtype=float), counts, out=figures[0], where=counts > 0)
+    enough = np.flatnonzero(counts >= LEAST_DRAWS)
+    ordered = np.sort(np.where(has_effect[enough], values[enough], np.inf), axis=1)
+    position = (counts[enough, None] - 1) * np.array([1 - 0.95, 1 + 0.95]) / 2
+    low, high = (np.take_along_axis(ordered, near(position).astype(int), axis=1) for near in (np.floor, np.ceil))
+    figures[1:, enough] = (low + (high - low.astype(float)) * (position % 1)).T
+    return figures
 
 
 def mean_and_interval(values: Array) -> tuple[float, float, float]:

@@ -6,62 +6,87 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bidasim.core.jit import Array
+from bidasim.core.intrinsics import trailing_zeros
+from bidasim.core.jit import Array, kernel
+from bidasim.core.parallel import spread
 from bidasim.graph.adjustment import ADJUSTMENTS, adjustment_mixture
-from bidasim.graph.bitsets import unpack
+from bidasim.graph.bitsets import contains, unpack
 from bidasim.graph.dags import DagSets, ancestor_shares
+from bidasim.graph.stacks import member_weights, transposed
 
 NOTHING = "(none)"
 # A variable is named as a mediator if it is one in more than this share of the DAGs that have the effect.
 _LEAST_MEDIATOR = 0.5
 
 
-def _listed(names: Sequence[Any], members: Any) -> str:
-    return "; ".join(str(names[member]) for member in members) or NOTHING
+def _listed(labels: Array, members: Array) -> list[str]:
+    """The labels of each row of the bool `members[row, node]`, as one text."""
+    chosen, ends = labels[np.nonzero(members)[1]].tolist(), np.cumsum(members.sum(axis=1)).tolist()
+    return ["; ".join(chosen[first:end]) or NOTHING for first, end in zip([0, *ends], ends)]
 
 
-def _likeliest_sets(dags: DagSets, cause: int, adjustment: str) -> dict[int, tuple[Array, float]]:
-    """For each effect, the members of its likeliest adjustment set, and that set's share of the weight of all."""
-    mixture, nodes = adjustment_mixture(dags, cause, adjustment), dags.parents.shape[1]
+def _likeliest_sets(dags: DagSets, cause: int, effects: Array, adjustment: str) -> tuple[Array, Array, Array]:
+    """The effects that have any adjustment set, the likeliest as bool [effect, node], and its share of their weight."""
+    mixture, nodes = adjustment_mixture(dags, cause, adjustment, effects), dags.parents.shape[1]
     totals = np.bincount(mixture.effect, mixture.weight, nodes)
     order = np.lexsort([-mixture.weight.round(12), mixture.effect])
-    effects, first = np.unique(mixture.effect[order], return_index=True)
-    members = unpack(mixture.sets[mixture.which[order[first]]], nodes)
-    shares = mixture.weight[order[first]] / totals[effects]
-    return {int(effect): (np.flatnonzero(own), share) for effect, own, share in zip(effects, members, shares)}
+    found, first = np.unique(mixture.effect[order], return_index=True)
+    return found, unpack(mixture.sets[mixture.which[order[first]]], nodes), mixture.weight[order[first]] / totals[found]
 
 
-def _mediators(dags: DagSets, ancestors: Array) -> dict[tuple[int, int], list[int]]:
-    """For each pair, the nodes that are likely to lie on a directed path between them, earliest first."""
-    nodes, found = len(ancestors), {}  # type: ignore[var-annotated]
-    for node in np.argsort(ancestors.sum(axis=0), kind="stable").tolist():
-        causes, effects = np.flatnonzero(ancestors[:, node]), np.flatnonzero(ancestors[node])
-        above = unpack(dags.ancestors[:, node], nodes)[:, causes]
-        below = dags.ancestors[:, effects, node >> 6] >> (node & 63) & 1
-        through = ((above.T * dags.weight) @ below).round(12)
-        for row, column in np.argwhere(through > _LEAST_MEDIATOR * ancestors[np.ix_(causes, effects)]):
-            found.setdefault((int(causes[row]), int(effects[column])), []).append(node)
-    return found
+@kernel
+def _add_paths(dags: DagSets, descendants: Array, effects: Array, through: Array) -> None:
+    """Add to `through[k, node]` the weight of the DAGs with the node on a path from a cause to `effects[k]`.
+
+    `descendants[dag, word]` are the cause's. Both ends count as on the path.
+    """
+    for dag in range(len(dags.weight)):
+        for k in range(len(effects)):
+            if not contains(descendants[dag], effects[k]):
+                continue
+            for word in range(descendants.shape[1]):
+                between = descendants[dag, word] & dags.ancestors[dag, effects[k], word]
+                while between:
+                    through[k, 64 * word + trailing_zeros(between)] += dags.weight[dag]
+                    between &= between - 1
 
 
-def route_table(dags: DagSets, names: Sequence[Any], adjustment: str, causes: Array, effects: Array) -> pd.DataFrame:
+def _mediators(dags: DagSets, descendants: Array, cause: int, effects: Array, shares: Array) -> Array:
+    """[k, node]: whether the node is likely to lie between the cause and `effects[k]`, given that effect's share."""
+    through = np.zeros((len(effects), dags.parents.shape[1]))
+    _add_paths(dags, np.ascontiguousarray(descendants[:, cause]), effects, through)
+    through[:, cause] = through[np.arange(len(effects)), effects] = 0
+    return through.round(12) > _LEAST_MEDIATOR * shares[:, None]
+
+
+def route_table(
+    dags: DagSets, names: Sequence[Any], adjustment: str, causes: Array, effects: Array, threads: int = 1
+) -> pd.DataFrame:
     """A row for each (causes[k], effects[k]), which is empty where no DAG has the effect.
 
     A full model uses no adjustment set. It names the minimal o-set, which blocks the confounding that it allows for.
     """
-    nodes, ancestors = len(names), ancestor_shares(dags)
-    edges = np.stack([dags.weight @ unpack(dags.children[:, node], nodes) for node in range(nodes)])
-    kind = adjustment if adjustment in ADJUSTMENTS else "o_min"
-    sets = {cause: _likeliest_sets(dags, cause, kind) for cause in set(causes.tolist())}
-    mediators = _mediators(dags, ancestors)
-    rows = []
-    for cause, effect in zip(causes.tolist(), effects.tolist()):
-        row: dict[str, Any] = {}
-        if effect in sets[cause]:
-            members, share = sets[cause][effect]
-            row |= {"adjusted_for": _listed(names, members), "prob_adjusted_for": round(share, 12)}
-        if ancestors[cause, effect]:
-            row["passes_through"] = _listed(names, mediators.get((cause, effect), ()))
-            row["prob_direct"] = round(edges[cause, effect].round(12) / ancestors[cause, effect], 12)
-        rows.append(row)
-    return pd.DataFrame(rows, columns=["adjusted_for", "prob_adjusted_for", "passes_through", "prob_direct"])
+    labels, kind = np.array([str(name) for name in names], object), adjustment if adjustment in ADJUSTMENTS else "o_min"
+    ancestors, descendants = ancestor_shares(dags), transposed(dags.ancestors)
+    edges, earliest_first = member_weights(dags.parents, dags.weight), np.argsort(ancestors.sum(axis=0), kind="stable")
+    adjusted, passed = np.full((2, *ancestors.shape), np.nan, object)
+    adjusted_share, direct_share = np.full((2, *ancestors.shape), np.nan)
+    asked = np.zeros(ancestors.shape, bool)
+    asked[causes, effects] = True
+
+    def describe(cause: int) -> None:
+        found, members, shares = _likeliest_sets(dags, cause, np.flatnonzero(asked[cause]), kind)
+        adjusted[cause, found], adjusted_share[cause, found] = _listed(labels, members), shares.round(12)
+        reached = np.flatnonzero(asked[cause] & (ancestors[cause] > 0))
+        mediators = _mediators(dags, descendants, cause, reached, ancestors[cause, reached])
+        passed[cause, reached] = _listed(labels[earliest_first], mediators[:, earliest_first])
+        direct_share[cause, reached] = (edges[cause, reached].round(12) / ancestors[cause, reached]).round(12)
+
+    spread(describe, np.unique(causes).tolist(), threads, "Tracing routes")
+    columns = {
+        "adjusted_for": adjusted,
+        "prob_adjusted_for": adjusted_share,
+        "passes_through": passed,
+        "prob_direct": direct_share,
+    }
+    return pd.DataFrame({name: values[causes, effects] for name, values in columns.items()}).infer_objects()

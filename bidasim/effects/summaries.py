@@ -1,5 +1,6 @@
 """Summaries of draws and of adjustment sets."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,25 +8,53 @@ import numpy as np
 from bidasim.core.jit import Array
 from bidasim.core.seeds import derive_seed
 from bidasim.graph.adjustment import Mixture
+from bidasim.network.families import starts
+
+# Ranks need all pairs of a draw at once. If more effects than this are not 0, they come from fewer of the draws.
+_MOST_RANKED = 2**26
+
+
+class RankTally:
+    """The mean rank of each pair's magnitude, from the draws of a few pairs at a time. Ties take the highest rank.
+
+    With a seed, each pair's draws are shuffled, so that pairs are independent. Without one, the draws are joint. Only
+    effects that are not 0 are kept, of which a draw is expected to have `nonzero`.
+    """
+
+    def __init__(self, pairs: int, draws: int, nonzero: float, seed: int | None) -> None:
+        spacing = min(max(math.ceil(nonzero * draws / _MOST_RANKED), 1), draws)
+        self._pairs, self._kept, self._count = pairs, slice(0, draws, spacing), len(range(0, draws, spacing))
+        self._rng = None if seed is None else np.random.default_rng(derive_seed(seed, "ranks"))
+        self._parts: list[tuple[Array, Array, Array]] = []
+
+    def add(self, pairs: Array, draws: Array) -> None:
+        """Take in the `draws[k, draw]` of each of `pairs[k]`. Pairs that are never added are 0 in all draws."""
+        live = np.flatnonzero(draws.any(axis=1))
+        sizes = np.abs(draws[live])
+        if self._rng is not None:
+            self._rng.permuted(sizes, axis=1, out=sizes)
+        by_draw = np.ascontiguousarray(sizes[:, self._kept].T)
+        nonzero = by_draw != 0
+        owners = np.broadcast_to(pairs[live].astype(np.int32), by_draw.shape)[nonzero]
+        self._parts.append((starts(nonzero.sum(axis=1)), owners, by_draw[nonzero]))
+
+    def means(self) -> Array:
+        """[pair]"""
+        total, zero_ranks = np.zeros(self._pairs), 0
+        for draw in range(self._count):
+            owners = np.concatenate([own[at[draw] : at[draw + 1]] for at, own, _ in self._parts])
+            sizes = np.concatenate([own[at[draw] : at[draw + 1]] for at, _, own in self._parts])
+            order = np.argsort(sizes)
+            zero_ranks += self._pairs - len(order)
+            total[owners[order]] += np.searchsorted(sizes[order], sizes[order], side="right")
+        return (total + zero_ranks) / self._count
 
 
 def mean_ranks(draws: Array, seed: int | None) -> Array:
-    """The mean rank of each row's magnitude among [pair, draw]. Ties take the highest rank.
-
-    With a seed, each row is shuffled first, so that pairs are independent. Without one, a column is a joint draw.
-    """
-    pairs, count = draws.shape
-    live = np.flatnonzero(draws.any(axis=1))
-    shuffled = np.abs(draws[live])
-    if seed is not None:
-        np.random.default_rng(derive_seed(seed, "ranks")).permuted(shuffled, axis=1, out=shuffled)
-    total, zero_ranks = np.zeros(pairs), 0
-    for values in np.ascontiguousarray(shuffled.T):
-        nonzero = np.flatnonzero(values)
-        order = nonzero[np.argsort(values[nonzero])]
-        zero_ranks += pairs - len(order)
-        total[live[order]] += np.searchsorted(values[order], values[order], side="right")
-    return (total + zero_ranks) / count
+    """`RankTally` for all of [pair, draw] at once."""
+    tally = RankTally(*draws.shape, nonzero=0, seed=seed)
+    tally.add(np.arange(len(draws)), draws)
+    return tally.means()
 
 
 def central_interval(draws: Array, level: float) -> Array:

@@ -12,7 +12,6 @@ from bidasim.effects.full_model import ModelAverage, bestie, ccdv
 from bidasim.effects.ida import IdaEstimate, ida
 from bidasim.effects.posterior import Posterior, bida
 from bidasim.effects.recommended import FULL_MODEL
-from bidasim.effects.summaries import central_interval
 from bidasim.graph.adjustment import ADJUSTMENTS
 from bidasim.graph.dags import ancestor_shares, dag_sets
 from bidasim.graph.equivalence import EquivalenceClass
@@ -70,8 +69,8 @@ def _point_estimate(task: Task, fitted: Posterior | IdaEstimate | ModelAverage, 
 def _effect_intervals(task: Task, posterior: Posterior) -> Array:
     """The intervals of `Posterior.summary` as [end, cause, effect], without the cost of its ranks."""
     everyone = list(range(len(posterior.data.names)))
-    draws = posterior._effect_draws(task.contrast, everyone, everyone)
-    return np.stack([central_interval(of_cause.copy(), 0.95) for of_cause in draws], axis=1)
+    figures = posterior._effect_figures(task.contrast, everyone, everyone)
+    return np.stack([figures["lower"], figures["upper"]])
 
 
 def _bida_estimate(task: Task, dags: Any, **settings: Any) -> Estimate:

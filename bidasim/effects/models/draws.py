@@ -6,64 +6,138 @@ import numpy as np
 from numpy import float32
 
 from bidasim.core.gamma import SMALLEST_SHAPE, Gammas, draw_gammas, gamma_room
-from bidasim.core.jit import Array, kernel, summing_kernel
-from bidasim.core.logmath import exp32, log32
-from bidasim.core.rng import below
+from bidasim.core.jit import Array, inlined, kernel
+from bidasim.core.logmath import exp32
+from bidasim.core.rng import below, mix
+from bidasim.effects.models.particles import Particles, follow_changes, new_particles, observe, set_cause, write_mean
 from bidasim.effects.models.priors import RowPriors
-from bidasim.network.families import Families
+from bidasim.effects.models.tables import Tables, list_causes
+from bidasim.graph.bitsets import contains
+from bidasim.network.families import Families, ancestral_order
 from bidasim.network.frontier import Sweep, new_sweep, plan_sweep, run_sweep
-from bidasim.network.simulation import Particles, new_particles, simulate_tables
+
+
+class Streams(NamedTuple):
+    """The random numbers of some draws: `tables` for the parameters, and `rows` for any simulation.
+
+    With `by_node`, each node of each draw starts both afresh from `keys`. Nodes can then be left out, and the others'
+    draws stay the same.
+    """
+
+    tables: Array
+    rows: Array
+    keys: Array
+    by_node: bool
 
 
 class Room(NamedTuple):
     """One thread's room for one model at a time.
 
     drawn
-        The same families, but with the tables of the present model only.
-    too_wide : [outcome]
-        The column of each outcome that has to be simulated, or -1.
-    blocks : [cause state, column]
+        The same families, but with the tables of the present model only. Its `offsets` are those of all states.
+    swept
+        The same again, but with `offsets` that number only the states in the present sweep, as rows of `block`.
+    block : [row, outcome state]
+    too_wide : [node]
+        The position among the outcomes of each that has to be simulated, or -1.
+    address : [outcome's position, cause]
+        Where a simulated table starts within its entry.
+    order, members : [node]
+    work : [2, node]
     """
 
     drawn: Families
+    swept: Families
     gammas: Gammas
     sweep: Sweep
     particles: Particles
+    block: Array
     too_wide: Array
-    blocks: Array
+    address: Array
+    order: Array
+    members: Array
+    work: Array
 
 
-def new_room(counts: Families, models: Array, width: int, exact_cells: int, particles: int) -> Room:
-    cells = int(np.diff(counts.table_start)[models].sum(axis=1).max())
+def new_room(counts: Families, models: Array, outcomes: int, exact_cells: int, particles: int) -> Room:
+    cells, nodes = int((counts.table_start[models + 1] - counts.table_start[models]).sum(axis=1).max()), models.shape[1]
+    drawn = counts._replace(table_start=np.zeros(len(counts.table_start), np.int64), table=np.empty(cells))
     return Room(
-        drawn=counts._replace(table_start=np.zeros_like(counts.table_start), table=np.empty(cells)),
+        drawn=drawn,
+        swept=drawn._replace(offsets=np.zeros_like(counts.offsets)),
         gammas=gamma_room(cells),
         sweep=new_sweep(counts.levels, max(exact_cells, 2 * int(counts.levels.max()))),
         particles=new_particles(counts.levels, particles),
-        too_wide=np.empty(len(counts.levels), np.int64),
-        blocks=np.empty((counts.offsets[-1], width)),
+        block=np.empty((counts.offsets[-1] + 1, counts.levels.max())),
+        too_wide=np.empty(nodes, np.int64),
+        address=np.empty((outcomes, nodes), np.int32),
+        order=np.empty(nodes, np.int64),
+        members=np.empty(nodes, np.int64),
+        work=np.empty((2, nodes), np.int64),
     )
 
 
 @kernel
-def draw_model(counts: Families, priors: RowPriors, model: Array, drawn: Families, gammas: Gammas, rng: Array) -> None:
-    """Draw the tables of the families `model[node]` into `drawn`. Each row is Dirichlet(counts + s m)."""
-    end = 0
+def draw_blocks(
+    counts: Families, priors: RowPriors, models: Array, first: int, room: Room, streams: Streams, tables: Tables
+) -> None:
+    """Fill the entries of `tables` from the draw `first` on, with a draw of each `models[draw, node]`."""
+    for position in range(len(models)):
+        model, draw = models[position], first + position
+        _draw_model(counts, priors, model, draw, room, streams, tables)
+        if _sweep_outcomes(model, draw, room, tables):
+            nodes = _observe_model(model, draw, room, streams, tables)
+            for position_of_cause in range(nodes):
+                if contains(tables.causes, room.order[position_of_cause]):
+                    _simulate_cause(model, draw, room.order[position_of_cause:nodes], room, tables)
+
+
+@inlined
+def _restart(rng: Array, key: np.uint64, draw: int, node: int) -> None:
+    rng[0] = mix(mix(key + np.uint64(draw)) + np.uint64(node))
+
+
+@inlined
+def _draw_model(
+    counts: Families, priors: RowPriors, model: Array, draw: int, room: Room, streams: Streams, tables: Tables
+) -> None:
+    """Draw the model's tables into `room.drawn`: all at once, or one by one those that the outcomes depend on."""
+    nodes, end = 0, 0
     for node in range(len(model)):
-        family, states = model[node], counts.levels[node]
+        room.work[0, node], room.order[node] = 0, node
+    if not streams.by_node:
+        _draw_tables(counts, priors, model, room.order, end, room, streams.tables)
+        return
+    for k in range(len(tables.outcomes)):
+        if tables.start[k, draw] >= 0:
+            nodes = ancestral_order(counts, model, tables.outcomes[k], room.order, nodes, room.work)
+    for k in range(nodes):
+        _restart(streams.tables, streams.keys[0], draw, room.order[k])
+        end = _draw_tables(counts, priors, model, room.order[k : k + 1], end, room, streams.tables)
+
+
+@kernel
+def _draw_tables(
+    counts: Families, priors: RowPriors, model: Array, nodes: Array, at: int, room: Room, rng: Array
+) -> int:
+    """Draw the nodes' tables into `room.drawn`, from cell `at`, and return their end. A row is Dirichlet(n + s m)."""
+    drawn, gammas, count = room.drawn, room.gammas, 0
+    for k in range(len(nodes)):
+        family, states = model[nodes[k]], counts.levels[nodes[k]]
         choices = (priors.start[family + 1] - priors.start[family]) // states
         prior = priors.concentration[priors.start[family] + states * below(rng, choices) :]
-        drawn.table_start[family] = end
+        drawn.table_start[family] = at + count
         for row in range(counts.table_start[family], counts.table_start[family + 1], states):
             for state in range(states):
-                gammas.shape[end + state] = max(counts.table[row + state] + prior[state], SMALLEST_SHAPE)
-            end += states
-    draw_gammas(rng, gammas, end)
-    for node in range(len(model)):
-        family, states = model[node], counts.levels[node]
-        first, cells = drawn.table_start[family], counts.table_start[family + 1] - counts.table_start[family]
+                gammas.shape[count + state] = max(counts.table[row + state] + prior[state], SMALLEST_SHAPE)
+            count += states
+    draw_gammas(rng, gammas, count)
+    for k in range(len(nodes)):
+        family, states = model[nodes[k]], counts.levels[nodes[k]]
+        first, cells = drawn.table_start[family] - at, counts.table_start[family + 1] - counts.table_start[family]
         for row in range(first, first + cells, states):
-            _normalise_row(gammas.value[row:], gammas.log_scale[row:], drawn.table[row : row + states])
+            _normalise_row(gammas.value[row:], gammas.log_scale[row:], drawn.table[at + row : at + row + states])
+    return at + count
 
 
 @kernel
@@ -78,55 +152,91 @@ def _normalise_row(value: Array, log_scale: Array, row: Array) -> None:
         row[state] /= total
 
 
-@kernel
-def _intervene(model: Array, column: Array, room: Room, rng: Array) -> int:
-    """Fill `room.blocks` for each outcome with `column[outcome] >= 0`. Return how many had to be simulated."""
-    simulated = 0
-    for outcome in range(len(column)):
-        room.too_wide[outcome] = -1
-        if column[outcome] < 0:
+@inlined
+def _sweep_outcomes(model: Array, draw: int, room: Room, tables: Tables) -> bool:
+    """Fill the entries that can be exact. Mark the other outcomes in `room.too_wide`, and return whether any are."""
+    any_wide = False
+    for node in range(len(model)):
+        room.too_wide[node] = -1
+    for k in range(len(tables.outcomes)):
+        outcome = tables.outcomes[k]
+        if tables.start[k, draw] < 0:
             continue
         steps = plan_sweep(room.drawn, model, outcome, room.sweep)
-        if steps:
-            run_sweep(room.drawn, room.sweep, steps, room.blocks, column[outcome])
-        else:
-            room.too_wide[outcome] = column[outcome]
-            simulated += 1
-    if simulated:
-        simulate_tables(room.drawn, model, room.too_wide, room.particles, rng, room.blocks)
-    return simulated
+        if not steps:
+            room.too_wide[outcome], any_wide = k, True
+            continue
+        rows = 1  # row 0 belongs to no node, so it keeps the marginal
+        for step in range(steps):
+            room.swept.offsets[room.sweep.order[step]] = rows
+            rows += tables.levels[room.sweep.order[step]]
+        run_sweep(room.swept, room.sweep, steps, room.block[:rows], 0)
+        entry, states = tables.cells[tables.start[k, draw] :], tables.levels[outcome]
+        at = _copy_rows(room.block[:1], states, entry, 0)
+        for position in range(list_causes(tables, draw, outcome, room.members)):
+            first = room.swept.offsets[room.members[position]]
+            at = _copy_rows(room.block[first : first + tables.levels[room.members[position]]], states, entry, at)
+    return any_wide
 
 
-@kernel
-def draw_blocks(
-    counts: Families, priors: RowPriors, models: Array, column: Array, room: Room, rngs: Array, out: Array
-) -> int:
-    """Fill `out[draw, cause state, column]` with the intervention tables of a draw of each `models[draw, node]`.
-
-    The parameters come from `rngs[0]` and any simulation from `rngs[1]`, so the models do not depend on the outcomes
-    asked for. Return how many times an outcome had to be simulated.
-    """
-    simulated = 0
-    for draw in range(len(models)):
-        draw_model(counts, priors, models[draw], room.drawn, room.gammas, rngs[0])
-        simulated += _intervene(models[draw], column, room, rngs[1])
-        for cause_state in range(out.shape[1]):
-            for k in range(out.shape[2]):
-                out[draw, cause_state, k] = room.blocks[cause_state, k]
-    return simulated
+@inlined
+def _copy_rows(rows: Array, states: int, entry: Array, at: int) -> int:
+    for row in range(len(rows)):
+        for y in range(states):
+            entry[at + y] = rows[row, y]
+        at += states
+    return at
 
 
-@summing_kernel
-def jsd_of_tables(tables: Array, affected: Array, jsd: Array) -> None:
-    """Set `jsd[draw]` from `tables[draw, x, y]`, where `affected[draw]`. It uses the terms of `jsd_of_draws`."""
-    draws, rows, states = tables.shape
-    for draw in range(draws):
-        total = float32(0)
-        for y in range(states if affected[draw] else 0):
-            mean = float32(1e-20)
-            for x in range(rows):
-                mean += tables[draw, x, y] / float32(rows)
-            for x in range(rows):
-                ratio = (tables[draw, x, y] + float32(1e-20)) / mean
-                total += mean * abs(ratio * log32(ratio) - (ratio - float32(1)))
-        jsd[draw] = total / float32(rows)
+@inlined
+def _observe_model(model: Array, draw: int, room: Room, streams: Streams, tables: Tables) -> int:
+    """Simulate the wide outcomes and their ancestors. List them in `room.order`, and return how many there are."""
+    nodes = 0
+    for node in range(len(model)):
+        room.work[0, node] = 0
+    for node in range(len(model)):
+        if room.too_wide[node] >= 0:
+            nodes = ancestral_order(room.drawn, model, node, room.order, nodes, room.work)
+    for position in range(nodes):
+        node = room.order[position]
+        if streams.by_node:
+            _restart(streams.rows, streams.keys[1], draw, node)
+        observe(room.drawn, model[node], node, room.particles, streams.rows)
+        if room.too_wide[node] >= 0:
+            _fill_with_marginal(room.too_wide[node], draw, room, tables)
+    return nodes
+
+
+@inlined
+def _fill_with_marginal(k: int, draw: int, room: Room, tables: Tables) -> None:
+    """Start an entry as if nothing had an effect, and note the `address` of each cause's table."""
+    outcome, particles = tables.outcomes[k], room.particles
+    entry, states = tables.cells[tables.start[k, draw] :], tables.levels[outcome]
+    write_mean(particles.total[room.drawn.offsets[outcome] :], states, len(particles.shift), entry)
+    at = states
+    for position in range(list_causes(tables, draw, outcome, room.members)):
+        room.address[k, room.members[position]] = at
+        for _ in range(tables.levels[room.members[position]]):
+            for y in range(states):
+                entry[at + y] = entry[y]
+            at += states
+
+
+@inlined
+def _simulate_cause(model: Array, draw: int, order: Array, room: Room, tables: Tables) -> None:
+    """Fill the tables of the cause `order[0]` on the wide outcomes among the simulated nodes after it."""
+    cause, particles, descendants, count = order[0], room.particles, room.members, 0
+    for position in range(1, len(order)):
+        descendants[count] = order[position]
+        count += contains(tables.ancestors[tables.dag[draw], order[position]], cause)
+    for level in range(tables.levels[cause]):
+        set_cause(particles, cause, level)
+        for position in range(count):
+            node = descendants[position]
+            k, states = room.too_wide[node], tables.levels[node]
+            if follow_changes(room.drawn, model[node], node, particles) and k >= 0:
+                row = tables.cells[tables.start[k, draw] + room.address[k, cause] + level * states :]
+                write_mean(particles.new_total, states, len(particles.shift), row)
+    particles.changes[cause] = 0
+    for position in range(count):
+        particles.changes[descendants[position]] = 0

@@ -1,6 +1,7 @@
 """The full-model posterior. A draw is a DAG with all its tables, and so gives all pairs' effects jointly."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,22 +15,27 @@ from bidasim.core.usage import tracked
 from bidasim.data.dataset import Dataset
 from bidasim.effects.base_posterior import Posterior
 from bidasim.effects.fitting import count_families
-from bidasim.effects.models.draws import draw_blocks, jsd_of_tables, new_room
+from bidasim.effects.models.draws import Streams, draw_blocks, new_room
 from bidasim.effects.models.imputed import count_imputed
 from bidasim.effects.models.priors import RowPriors, bdeu_priors, hierarchical_priors
+from bidasim.effects.models.tables import Tables, fill_jsd, marginal_draws, mean_tables, new_tables, whole_tables
 from bidasim.effects.recommended import FULL_MODEL
-from bidasim.effects.summaries import central_interval, mean_ranks
+from bidasim.effects.summaries import central_interval
 from bidasim.graph.adjustment import Mixture, adjustment_mixture
-from bidasim.graph.bitsets import unpack
-from bidasim.graph.dags import ancestor_bitsets, ancestor_shares
+from bidasim.graph.dags import ancestor_shares, indexed_dag_sets
 from bidasim.network.contrasts import Contrast, apply_contrast
-from bidasim.network.families import Families, starts
+from bidasim.network.families import Families
 from bidasim.network.ipts import span
 
 # Past this many cells for one outcome, its tables are simulated from this many rows for each draw.
 EXACT_CELLS = 20_000
 PARTICLES = 500
+# Up to this many variables, models are drawn whole and outcomes in fixed groups, which is quickest there. Beyond, only
+# what a question needs is drawn.
+_MOST_DRAWN_WHOLE = 100
+# The size of a group of outcomes: in the cells of all their tables if it is fixed, and else in the cells stored.
 _MOST_DRAWN_CELLS = 2**26
+_MOST_STORED_CELLS = 2**28
 _DRAWS_AT_ONCE = 50
 # With missing cells, fewer DAGs than this are repeated, so that the draws have this many completions among them.
 _MOST_COMPLETIONS = 1000
@@ -37,11 +43,15 @@ _MOST_COMPLETIONS = 1000
 _INVISIBLE_CASES = 0.05
 
 
-class _Drawn(NamedTuple):
-    """`blocks[draw, cause state, column]` for some outcomes, each of which has the columns `columns[outcome]`."""
+class _Question(NamedTuple):
+    """The bool `causes[node]`, some outcomes, and whether their `marginals` are needed where no cause has an effect."""
 
-    blocks: Array
-    columns: dict[int, slice]
+    causes: Array
+    outcomes: list[int]
+    marginals: bool
+
+    def covers(self, causes: Any, outcome: int, marginals: bool) -> bool:
+        return self.marginals >= marginals and outcome in self.outcomes and bool(self.causes[causes].all())
 
 
 @tracked
@@ -57,6 +67,8 @@ class ModelPosterior(Posterior):
     Each row's Dirichlet posterior has its concentrations divided by `dispersion`. That keeps its mean and widens it,
     to allow for parents that the DAGs have missed. At 1 it is the posterior itself.
     """
+
+    _draws_are_joint = True
 
     def __init__(
         self, data: Dataset, dags: Any, ess: float | None, dispersion: float, draws: int, seed: int, threads: int
@@ -88,10 +100,12 @@ class ModelPosterior(Posterior):
         families, priors, self._models = self._count()
         self._counts = families._replace(table=families.table / self.dispersion)
         self._priors = priors._replace(concentration=priors.concentration / self.dispersion)
-        self._ancestors = ancestor_bitsets(stack)
-        self._last_drawn: _Drawn | None = None
+        self._distinct_dag = indexed_dag_sets(stack)[1]
+        self._question: _Question | None = None
+        # The latest group of outcomes, and the latest lone one, so that a look at one pair does not cost the group.
+        self._kept: dict[str, tuple[_Question, Tables]] = {}
         self._means = np.empty((self.data.offsets[-1],) * 2)
-        self._has_mean = np.zeros(len(self.data.names), bool)
+        self._has_mean = np.zeros((len(names), len(names)), bool)
 
     def _model_of_each(self, draws: int, seed: int) -> Array:
         """Draws are spread evenly over the models, from a random start, so each score and chain gets its share."""
@@ -101,66 +115,107 @@ class ModelPosterior(Posterior):
     def _dag_of_each(self, draws: int, seed: int) -> Array:
         return self._model_of_each(draws, seed) // (len(self._models) // len(self.dags))
 
-    def _draw(self, outcomes: list[int], draws: int, seed: int) -> _Drawn:
-        data, counts, models = self.data, self._counts, self._models[self._model_of_each(draws, seed)]
-        edges = starts(data.levels[outcomes])
-        column = np.full(len(data.names), -1)
-        column[outcomes] = edges[:-1]
-        blocks = np.empty((draws, data.offsets[-1], edges[-1]), np.float32)
+    @property
+    def _draws_whole(self) -> bool:
+        return len(self.data.names) <= _MOST_DRAWN_WHOLE
+
+    def _draw(self, question: _Question, draws: int, seed: int) -> Tables:
+        counts, models = self._counts, self._models[self._model_of_each(draws, seed)]
+        dags, outcomes = self._distinct_dag[self._dag_of_each(draws, seed)], np.array(question.outcomes, np.int64)
+        tables = new_tables(
+            counts.levels, self._dag_sets.ancestors, dags, question.causes, outcomes, question.marginals
+        )
 
         def fill(first: int) -> None:
-            own = slice(first, first + _DRAWS_AT_ONCE)
-            room = new_room(counts, models[own], edges[-1], EXACT_CELLS, PARTICLES)
-            rngs = np.stack([stream(seed, purpose, first) for purpose in ("model tables", "model rows")])
-            draw_blocks(counts, self._priors, models[own], column, room, rngs, blocks[own])
+            own = models[first : first + _DRAWS_AT_ONCE]
+            room = new_room(counts, own, len(outcomes), EXACT_CELLS, PARTICLES)
+            rngs = [stream(seed, purpose, first) for purpose in ("model tables", "model rows")]
+            streams = Streams(rngs[0], rngs[1], keys=np.concatenate(rngs), by_node=not self._draws_whole)
+            draw_blocks(counts, self._priors, own, first, room, streams, tables)
 
         spread(fill, range(0, draws, _DRAWS_AT_ONCE), self._threads, "Drawing models")
-        return _Drawn(blocks, {outcome: slice(*edges[k : k + 2]) for k, outcome in enumerate(outcomes)})
+        return tables
 
-    def _group_of(self, outcome: int) -> list[int]:
-        """The outcomes that are drawn together with this one. They are all of them, if the draws fit in memory."""
-        group = self.data.offsets[1:] * self.data.offsets[-1] * self.draws // _MOST_DRAWN_CELLS
-        return np.flatnonzero(group == group[outcome]).tolist()
+    def _question_on(self, causes: Any, outcomes: list[int], marginals: bool = True) -> _Question:
+        return _Question(np.isin(np.arange(len(self.data.names)), causes), outcomes, marginals)
 
-    def _own_draws(self, outcomes: list[int]) -> Iterator[tuple[int, Array]]:
-        """Each outcome, with the posterior's own draws of its tables as [draw, cause state, y]."""
-        for outcome in outcomes:
-            if self._last_drawn is None or outcome not in self._last_drawn.columns:
-                self._last_drawn = None  # frees the memory first
-                self._last_drawn = drawn = self._draw(self._group_of(outcome), self.draws, self.seed)
-                self._means[:, self._states_of(list(drawn.columns))] = drawn.blocks.mean(axis=0, dtype=float)
-                self._has_mean[list(drawn.columns)] = True
-            yield outcome, self._last_drawn.blocks[:, :, self._last_drawn.columns[outcome]]
+    @contextmanager
+    def _asking(self, causes: list[int], effects: list[int], contrast: Contrast | None = None) -> Iterator[None]:
+        # With all causes, the marginals cost little more, and they give the mean tables.
+        marginals = contrast != "jsd" or len(causes) == len(self.data.names)
+        outer, self._question = self._question, self._question_on(causes, effects, marginals)
+        try:
+            yield
+        finally:
+            self._question = outer
+
+    def _group_of(self, causes: Any, outcome: int, marginals: bool) -> tuple[str, _Question]:
+        """What to draw for this outcome, and where to keep it. A group's draws fit in memory."""
+        data, asked, everyone = self.data, self._question, range(len(self.data.names))
+        if self._draws_whole:
+            group = data.offsets[1:] * data.offsets[-1] * self.draws // _MOST_DRAWN_CELLS
+            return "group", self._question_on(everyone, np.flatnonzero(group == group[outcome]).tolist())
+        if asked is None or not asked.covers(causes, outcome, marginals):
+            return "lone", self._question_on(everyone, [outcome])
+        ahead = asked.outcomes[asked.outcomes.index(outcome) :]
+        rows = 1 + data.levels[ahead] + (data.levels * asked.causes) @ self._nonzero[:, ahead]
+        fitting = np.searchsorted(np.cumsum(rows * data.levels[ahead] * self.draws), _MOST_STORED_CELLS)
+        return "group", asked._replace(outcomes=ahead[: max(fitting, 1)])
+
+    def _own_draws(self, causes: Any, outcome: int, marginals: bool = True) -> tuple[Tables, int]:
+        """Some of the posterior's own draws that hold these pairs' tables, and the outcome's position in them."""
+        place = next((key for key in self._kept if self._kept[key][0].covers(causes, outcome, marginals)), None)
+        if place is None:
+            place, group = self._group_of(causes, outcome, marginals)
+            self._kept.pop(place, None)  # frees the memory first
+            self._kept[place] = group, self._draw(group, self.draws, self.seed)
+            if group.marginals:
+                self._keep_means(*self._kept[place])
+        group, tables = self._kept[place]
+        return tables, group.outcomes.index(outcome)
+
+    def _keep_means(self, group: _Question, tables: Tables) -> None:
+        rows = np.repeat(group.causes, self.data.levels)
+        for k, outcome in enumerate(group.outcomes):
+            self._means[rows, span(self.data, outcome)] = _normalised(mean_tables(tables, k, self.data.offsets)[rows])
+            self._has_mean[group.causes, outcome] = True
 
     def _draw_table(self, cause: int, effect: int, draws: int, seed: int) -> Array:
         if (draws, seed) == (self.draws, self.seed):
-            [(_, blocks)] = self._own_draws([effect])
-            return _normalised(blocks[:, span(self.data, cause)])
-        return _normalised(self._draw([effect], draws, seed).blocks[:, span(self.data, cause)])
+            tables, k = self._own_draws(cause, effect)
+        else:
+            tables, k = self._draw(self._question_on(cause, [effect]), draws, seed), 0
+        return _normalised(whole_tables(tables, k, np.array([cause])).transpose(2, 0, 1))
 
     def _draw_effects(self, contrast: Contrast, causes: list[int], effects: list[int], values: Array) -> None:
-        dags = self._dag_of_each(self.draws, self.seed)
-        for position, (effect, blocks) in enumerate(self._own_draws(effects)):
-            is_ancestor = np.ascontiguousarray(unpack(self._ancestors[dags, effect], len(self.data.names)).T)
+        row_of = np.full(len(self.data.names), -1)
+        row_of[causes] = np.arange(len(causes))
+        for position, effect in enumerate(effects):
+            if contrast == "jsd":
+                jsd = np.zeros((len(causes), self.draws), np.float32)
+                fill_jsd(*self._own_draws(causes, effect, marginals=False), row_of, np.empty_like(row_of), jsd)
+                values[:, position] = jsd
+                continue
             for row, cause in enumerate(causes):
-                if cause == effect or not (callable(contrast) or is_ancestor[cause].any()):
-                    continue
-                tables = blocks[:, span(self.data, cause)]
-                if contrast == "jsd":
-                    jsd_of_tables(np.ascontiguousarray(tables), is_ancestor[cause], values[row, position])
-                else:
-                    values[row, position] = apply_contrast(contrast, _normalised(tables))
-
-    def _mean_columns(self, effect: int) -> Array:
-        if not self._has_mean[effect]:
-            next(self._own_draws([effect]))
-        return _normalised(self._means[:, span(self.data, effect)])
+                if cause != effect and (callable(contrast) or self._nonzero[cause, effect]):
+                    tables = self._draw_table(cause, effect, self.draws, self.seed)
+                    values[row, position] = apply_contrast(contrast, tables)
 
     def _mean_table(self, cause: int, effect: int) -> Array:
-        return self._mean_columns(effect)[span(self.data, cause)]
+        if not self._has_mean[cause, effect]:
+            self._own_draws(cause, effect)
+        return self._means[span(self.data, cause), span(self.data, effect)].copy()
 
     def _mean_blocks(self) -> Array:
-        return np.hstack([self._mean_columns(effect) for effect in range(len(self.data.names))])
+        everyone = list(range(len(self.data.names)))
+        return self._mean_blocks_of(everyone, everyone).copy()
+
+    def _mean_blocks_of(self, causes: list[int], effects: list[int]) -> Array:
+        lacking = [effect for effect in effects if not self._has_mean[causes, effect].all()]
+        with self._asking(causes, lacking):
+            for effect in lacking:
+                self._own_draws(causes, effect)
+        return self._means
 
     def _covariance(self, cause: int, effect: int) -> Array:
         entries = self._draw_table(cause, effect, self.draws, self.seed).reshape(self.draws, -1)
@@ -168,15 +223,19 @@ class ModelPosterior(Posterior):
         return deviations.T @ deviations / self.draws
 
     def _fill_intervals(self, level: float, causes: list[int], effects: list[int], ends: Array) -> None:
-        rows, invisible = self._states_of(causes), _INVISIBLE_CASES / self.data.size
-        for effect, blocks in self._own_draws(effects):
-            by_entry = np.ascontiguousarray(blocks[:, rows].transpose(1, 2, 0))
-            lower, upper = central_interval(by_entry, level)
-            lower[lower < invisible], upper[upper > 1 - invisible] = 0, 1
-            ends[:, rows, span(self.data, effect)] = lower, upper
+        with self._asking(causes, effects):
+            for effect in effects:
+                self._fill_outcome_intervals(level, np.array(causes), effect, ends[:, :, span(self.data, effect)])
 
-    def _mean_ranks(self, draws: Array) -> Array:
-        return mean_ranks(draws, seed=None)
+    def _fill_outcome_intervals(self, level: float, causes: Array, effect: int, ends: Array) -> None:
+        """Fill the causes' rows of `ends[end, cause state, y]`. Those that never have an effect share an interval."""
+        tables, k = self._own_draws(causes, effect)
+        rows, invisible = self._states_of(causes), _INVISIBLE_CASES / self.data.size
+        ends[:, rows] = central_interval(marginal_draws(tables, k), level)[:, None]
+        reaching = causes[(self._nonzero[causes, effect] > 0) | (causes == effect)]
+        ends[:, self._states_of(reaching)] = central_interval(whole_tables(tables, k, reaching), level)
+        lower, upper = ends
+        lower[lower < invisible], upper[upper > 1 - invisible] = 0, 1
 
     def _nonzero_shares(self) -> Array:
         return ancestor_shares(self._dag_sets)
@@ -187,5 +246,5 @@ class ModelPosterior(Posterior):
 
 def _normalised(tables: Array) -> Array:
     """In double precision, with rows that sum to 1."""
-    tables = tables.astype(float)
+    tables = tables.astype(float, order="C")
     return tables / tables.sum(axis=-1, keepdims=True)
