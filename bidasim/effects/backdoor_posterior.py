@@ -11,7 +11,7 @@ from bidasim.core.seeds import derive_seed
 from bidasim.effects.backdoor import moments
 from bidasim.effects.base_posterior import Posterior
 from bidasim.effects.mixture import Output, jsd_of_draws, marginal_concentrations, mixture_tables
-from bidasim.effects.summaries import central_interval, mean_ranks
+from bidasim.effects.summaries import central_interval
 from bidasim.graph.adjustment import Mixture, adjustment_mixture
 from bidasim.graph.bitsets import unpack
 from bidasim.network.contrasts import Contrast, apply_contrast
@@ -127,9 +127,6 @@ class BackdoorPosterior(Posterior):
                 ends[:, span(data, cause), self._states_of(group)] = central_interval(out.draws, level)
 
         spread(fill, causes, self._threads, "Intervals")
-
-    def _mean_ranks(self, draws: Array) -> Array:
-        return mean_ranks(draws, self.seed)
 
     def _nonzero_shares(self) -> Array:
         return 1 - np.stack([mixture.no_effect for mixture in self._mixtures])
