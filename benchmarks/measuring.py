@@ -36,7 +36,7 @@ def cpu_time(work: Callable[[], Any]) -> tuple[Any, float]:
     return result, time.process_time() - started
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     # getrusage would report the parent's peak, which a child inherits.
     status = Path("/proc/self/status")
     if not status.exists():
@@ -50,7 +50,7 @@ def _repeat(prepare: Callable[..., Callable[[int], Any]], arguments: tuple, repe
     warm_up()
     work = prepare(*arguments)
     seconds = [cpu_time(lambda seed=seed: work(seed))[1] for seed in range(1, repeats + 1)]
-    return Cost(statistics.median(seconds), _peak_megabytes())
+    return Cost(statistics.median(seconds), peak_megabytes())
 
 
 def measure(prepare: Callable[..., Callable[[int], Any]], *arguments: Any, repeats: int = 5) -> Cost:

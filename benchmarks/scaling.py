@@ -1,19 +1,29 @@
 """How cost grows with rows, variables, grid size and workers.
 
-Usage: python -m benchmarks.scaling [rows] [variables] [grid] [workers]
+Usage: python -m benchmarks.scaling [rows] [variables] [grid] [workers] [large] [NETWORK_FILE ...]
+
+`large` runs the recommended method on generated networks of 100, 300 and 1,000 variables, and a file runs it on that
+network. Both take 1,000 rows and all cores. Without arguments, it runs the first four parts.
 """
 
 import contextlib
+import multiprocessing
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import psutil
+from sklearn.metrics import average_precision_score
 
-from benchmarks.measuring import run_program, show
-from bidasim import load_network
+from benchmarks.measuring import cpu_time, peak_megabytes, run_program, show
+from bidasim import bida, load_network, random_network, sample_dags
+from bidasim.core.machine import available_cores
+from bidasim.effects.recommended import METHODS
+from bidasim.graph.dags import ancestor_matrix
 from bidasim.methods.warm_up import warm_up
 
 BIDASIM = [sys.executable, "-m", "bidasim"]
@@ -34,6 +44,40 @@ def rows(folder: Path) -> None:
 
 def variables(folder: Path) -> None:
     show([_estimate("andes", 1000, folder)])
+
+
+def _recommended(source: int | str) -> dict[str, object]:
+    """`bida(data).summary()` on a network file, or on a generated network of this size, in a fresh process."""
+    warm_up()
+    network = random_network(source, seed=1, neighbours=3) if isinstance(source, int) else load_network(source)
+    data, threads, started = network.sample(1000, seed=1), available_cores(), time.perf_counter()
+    dags, sampling = cpu_time(lambda: sample_dags(data, **METHODS["bida_pool"].dags, threads=threads))
+    summary, summing = cpu_time(lambda: bida(data, dags, method="bida_pool", threads=threads).summary())
+    wall, megabytes = time.perf_counter() - started, peak_megabytes()
+    causes, effects = (data.columns.get_indexer(summary[end]) for end in ("cause", "effect"))
+    real, found = ancestor_matrix(network.adjacency)[causes, effects], summary["prob_nonzero"].to_numpy()
+    agreeing = [not part.diagnostics["warning"] for part in dags.by_score().values()]
+    return {
+        "Network": "generated" if isinstance(source, int) else Path(source).stem,
+        "Variables": len(network.names),
+        "DAGs, CPU s": sampling,
+        "Summary, CPU s": summing,
+        "Wall s": wall,
+        "MB": megabytes,
+        "Ancestor pairs": real.mean(),
+        "AUC-PR": average_precision_score(real, found),
+        "Real at 0.95": real[found >= 0.95].mean() if (found >= 0.95).any() else np.nan,
+        "Scores whose chains agree": f"{sum(agreeing)} of {len(agreeing)}",
+    }
+
+
+def _in_fresh_processes(sources: list[int] | list[str]) -> None:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        show(list(pool.map(_recommended, sources)))
+
+
+def large(folder: Path) -> None:
+    _in_fresh_processes([100, 300, 1000])
 
 
 def _sweep(folder: Path, *overrides: str) -> dict[str, float]:
@@ -69,7 +113,14 @@ def workers(folder: Path) -> None:
 
 if __name__ == "__main__":
     warm_up()
-    parts = {part.__name__: part for part in (rows, variables, grid, workers)}
-    for name in sys.argv[1:] or parts:
+    parts = {part.__name__: part for part in (rows, variables, grid, workers, large)}
+    asked = sys.argv[1:] or list(parts)[:4]
+    files = [name for name in asked if name not in parts]
+    for name in files:
+        if not Path(name).is_file():
+            sys.exit(f"{name} is neither a file nor one of: {', '.join(parts)}.")
+    for name in filter(parts.__contains__, asked):
         with tempfile.TemporaryDirectory() as scratch:
             parts[name](Path(scratch))
+    if files:
+        _in_fresh_processes(files)

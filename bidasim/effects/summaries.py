@@ -50,13 +50,6 @@ class RankTally:
         return (total + zero_ranks) / self._count
 
 
-def mean_ranks(draws: Array, seed: int | None) -> Array:
-    """`RankTally` for all of [pair, draw] at once."""
-    tally = RankTally(*draws.shape, nonzero=0, seed=seed)
-    tally.add(np.arange(len(draws)), draws)
-    return tally.means()
-
-
 def central_interval(draws: Array, level: float) -> Array:
     """The two quantiles along the last axis. It sorts `draws` in place, which is faster than np.quantile."""
     draws.sort(axis=-1)

@@ -60,9 +60,10 @@ def test_a_model_drawn_node_by_node_has_the_same_law(dags, monkeypatch, exact_ce
     monkeypatch.setattr(models, "_MOST_DRAWN_WHOLE", 0)
     monkeypatch.setattr(models, "EXACT_CELLS", exact_cells)
     by_node = bida(DATA, dags, "full_model", draws=2000)
+    means = by_node.mean_ipts()
     for pair in expected:
         error = np.sqrt(2 * by_node.sample_ipt(*pair).var(axis=0) / 2000)
-        assert (np.abs(by_node.mean_ipt(*pair) - expected[pair]) < 5 * error).all(axis=None)
+        assert (np.abs(means[pair] - expected[pair]) < 5 * error).all(axis=None)
     found = by_node.ipt_intervals(causes="smoke", effects="dysp")
     for end, due in zip(found, (lower, upper)):
         assert np.allclose(end["smoke", "dysp"], due["smoke", "dysp"], atol=0.025)

@@ -5,7 +5,7 @@ from scipy import stats
 
 from bidasim import InputError, bida, load_network, sample_dags
 from bidasim.effects import recommended
-from bidasim.effects.summaries import central_interval, mean_ranks
+from bidasim.effects.summaries import RankTally, central_interval
 from tests import twins
 from tests.support import ADJUSTMENTS, assert_tables_match, frame_of, random_network, reference
 
@@ -112,6 +112,12 @@ def test_summary_and_intervals(asia):
     assert asia.summary("ate").set_index(["cause", "effect"])["mean"][pair] == asia.mean_effects("ate").loc[pair]
     ends = np.quantile(asia.sample_ipt("smoke", "bronc", 100_000), [0.025, 0.975], axis=0)
     assert np.allclose([end["smoke", "bronc"] for end in asia.ipt_intervals()], ends, atol=0.01)
+
+
+def mean_ranks(draws, seed):
+    tally = RankTally(*draws.shape, nonzero=len(draws), seed=seed)
+    tally.add(np.arange(len(draws)), draws)
+    return tally.means()
 
 
 def test_ranks_and_quantiles():

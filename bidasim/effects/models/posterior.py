@@ -160,7 +160,7 @@ class ModelPosterior(Posterior):
         ahead = asked.outcomes[asked.outcomes.index(outcome) :]
         rows = 1 + data.levels[ahead] + (data.levels * asked.causes) @ self._nonzero[:, ahead]
         fitting = np.searchsorted(np.cumsum(rows * data.levels[ahead] * self.draws), _MOST_STORED_CELLS)
-        return "group", asked._replace(outcomes=ahead[: max(fitting, 1)])
+        return "group", asked._replace(outcomes=ahead[: max(int(fitting), 1)])
 
     def _own_draws(self, causes: Any, outcome: int, marginals: bool = True) -> tuple[Tables, int]:
         """Some of the posterior's own draws that hold these pairs' tables, and the outcome's position in them."""

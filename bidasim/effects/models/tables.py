@@ -124,7 +124,7 @@ def mean_tables(tables: Tables, k: int, offsets: Array) -> Array:
 
 
 @summing_kernel
-def _jsd(table: Array, rows: int, states: int) -> float:
+def _jsd(table: Array, rows: int, states: int) -> float32:
     """Of the flat `table[x, y]`. It uses the terms of `jsd_of_draws`."""
     total = float32(0)
     for y in range(states):
