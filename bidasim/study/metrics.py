@@ -55,10 +55,17 @@ def truth_of(network: Network, contrast: Contrast, kept: Sequence[Hashable] | No
     return Truth(variables, effects, network.true_ipts().blocks[np.ix_(states, states)], positive, strong, dag)
 
 
+def average_precision(labels: Array, scores: Array) -> float:
+    """As scikit-learn defines it, whose import would double the start of each worker. Tied scores enter together."""
+    order = np.argsort(scores)[::-1]
+    ranked = scores[order]
+    last_of_ties = np.flatnonzero(np.append(ranked[1:] != ranked[:-1], True))
+    found = np.cumsum(labels[order])[last_of_ties]
+    return float(np.sum(np.diff(found, prepend=0) * (found / (last_of_ties + 1))) / found[-1])
+
+
 def score(estimate: Checked, truth: Truth) -> Metrics:
     """The metrics that the estimate allows."""
-    from sklearn.metrics import average_precision_score  # slow to import, and the client never scores
-
     pairs = ~np.eye(len(truth.effects), dtype=bool)
 
     def means(name: str, values: Array) -> Metrics:
@@ -75,7 +82,7 @@ def score(estimate: Checked, truth: Truth) -> Metrics:
         metrics["mse_ipt"] = float(pair_means(truth.variables, (estimate.ipts - truth.ipts) ** 2)[pairs].mean())
     for name, labels in (("aucpr_positive", truth.positive), ("aucpr_strong", truth.strong)):
         if labels.any():
-            metrics[name] = float(average_precision_score(labels[pairs], estimate.ranking[pairs]))
+            metrics[name] = average_precision(labels[pairs], estimate.ranking[pairs])
     if estimate.intervals is not None:
         lower, upper = estimate.intervals
         metrics |= means("coverage", pair_means(truth.variables, (lower <= truth.ipts) & (truth.ipts <= upper)))

@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.calibration import calibration_curve
-from sklearn.metrics import brier_score_loss
+from sklearn.metrics import average_precision_score, brier_score_loss
 
 from bidasim import Estimate, Network, Task, bida, load_network
 from bidasim.graph.dags import ancestor_matrix
@@ -11,7 +11,7 @@ from bidasim.graph.pdags import cpdag_of
 from bidasim.methods import builtin
 from bidasim.methods.validation import check_estimate
 from bidasim.study.evaluation import evaluate
-from bidasim.study.metrics import SCORED_DAGS, score, truth_of
+from bidasim.study.metrics import SCORED_DAGS, average_precision, score, truth_of
 from bidasim.study.plan.config import compose_jobs
 from bidasim.study.plan.planning import plan_studies
 from bidasim.study.problems import make_problem
@@ -58,6 +58,14 @@ def test_bias_and_the_effects_intervals():
     due = {"bias_effect": 0.1 / 8, "effect_coverage": 7 / 8, "effect_interval_width": 0.2 / 8}
     due |= {"bias_effect_positive": 0.5 / 18, "effect_coverage_positive": 13 / 18}
     assert found == pytest.approx(found | due | {"effect_interval_width_positive": 1 / 18})
+
+
+@pytest.mark.parametrize("distinct", [1, 3, 10**9])
+def test_average_precision_agrees_with_scikit_learn(distinct):
+    rng = np.random.default_rng(distinct)
+    for size in (1, 2, 7, 500):
+        labels, scores = np.append(rng.random(size - 1) < 0.3, True), rng.integers(distinct, size=size) / 7 - 1
+        assert average_precision(labels, scores) == pytest.approx(average_precision_score(labels, scores), abs=1e-14)
 
 
 def test_brier_score_and_bins_agree_with_scikit_learn():
