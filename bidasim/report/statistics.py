@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit  # the quantiles of t; scipy.stats would slow each sweep's start
 
 
 class Interval(NamedTuple):
@@ -14,7 +14,7 @@ class Interval(NamedTuple):
 
 
 def _around(estimate: float, variance: float, df: float) -> Interval:
-    half = stats.t.ppf(0.975, df) * np.sqrt(variance) if df >= 1 else np.nan
+    half = stdtrit(df, 0.975) * np.sqrt(variance) if df >= 1 else np.nan
     return Interval(estimate, estimate - half, estimate + half)
 
 
@@ -68,7 +68,7 @@ def by_cell(pairs: pd.DataFrame, *, as_ratio: bool = False) -> pd.DataFrame:
         means = np.log(means.where(means > 0))
         first, second = (side / side.groupby(keys).transform("mean") for side in (first, second))
     gaps = (first - second).groupby(keys, sort=False)
-    estimate, half = means["first"] - means["second"], stats.t.ppf(0.975, gaps.size() - 1) * gaps.sem()
+    estimate, half = means["first"] - means["second"], stdtrit(gaps.size() - 1, 0.975) * gaps.sem()
     ends = pd.DataFrame({"estimate": estimate, "lower": estimate - half, "upper": estimate + half})
     return pd.concat([gaps.size().rename("pairs"), np.exp(ends) if as_ratio else ends], axis=1).reset_index()
 
