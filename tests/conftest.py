@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 from bidasim import Notice
-from bidasim.methods.warm_up import warm_up
+from bidasim.methods.warm_up import compile_ahead
 from tests.support import forget_modules_in
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -14,8 +14,8 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled():
-    """Parallel test processes must not fill numba's cache at once."""
-    warm_up()
+    """Test processes share the work, and no test waits for it."""
+    compile_ahead()
 
 
 @pytest.fixture(autouse=True)

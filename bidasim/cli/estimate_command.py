@@ -24,6 +24,7 @@ from bidasim.files.graphs.reading import parse_edges, read_dag
 from bidasim.files.tables.columns import split_names
 from bidasim.files.tables.reading import read_table
 from bidasim.methods.plugins import resolve
+from bidasim.methods.warm_up import compile_ahead, parts_for_estimate
 from bidasim.network.contrasts import check_contrast
 from bidasim.report.estimate.outputs import OUTPUTS, with_named_states
 from bidasim.structure.sampling import MIXED_OPTIONS, sample_dags
@@ -180,6 +181,7 @@ def main(options: Namespace) -> int:
             edges = int(np.asarray(dags).sum())
             say(f"Read {edges:,} {'edge' if edges == 1 else 'edges'} from {options.dag}.")
 
+        compile_ahead(parts_for_estimate(data, None if options.dag else settings, method.adjustment), threads)
         from bidasim.report.estimate.page import Question, write_estimate
 
         with progress_bar() as update, watching(update):

@@ -4,13 +4,15 @@ import ast
 import functools
 import re
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
+from bidasim.core.memo import remembered
+from bidasim.core.paths import PACKAGE
 from bidasim.core.seeds import digest
 
 # These modules cannot change a number.
 NOT_NUMERICAL = frozenset(
-    f"bidasim.core.{name}" for name in ("errors", "kernel_cache", "machine", "paths", "sources", "usage", "version")
+    f"bidasim.core.{name}"
+    for name in ("clock", "errors", "kernel_cache", "machine", "memo", "paths", "sources", "usage", "version")
 )
 # Words that are handed to these functions name a random stream or a pattern. They are no message.
 _TAKE_WORDS = re.compile(r"(.*\.)?(stream|derive_seed|digest|query|startswith|endswith|split|replace)|re\.\w+")
@@ -114,8 +116,13 @@ def follow_imports(start: str, imports_of: Callable[[str], set[str]]) -> set[str
 
 @functools.cache
 def _own_source(module: str) -> bytes | None:
-    path = Path(__file__).resolve().parents[2] / f"{module.replace('.', '/')}.py"
+    path = PACKAGE.parent / f"{module.replace('.', '/')}.py"
     return path.read_bytes() if module.startswith("bidasim.") and path.is_file() else None
+
+
+@remembered(__file__)
+def _scan_own(source: bytes) -> tuple[str, set[str]]:
+    return _scan(source, True)[0], imported_modules("", source, behaviour_only=True)
 
 
 @functools.cache
@@ -123,7 +130,7 @@ def own_digest(module: str) -> str:
     """A hash of one of bidasim's modules, and of all that it imports from bidasim. It names caches."""
 
     def imports_of(name: str) -> set[str]:
-        imported = imported_modules("", _own_source(name) or b"", behaviour_only=True)
+        imported = _scan_own(_own_source(name) or b"")[1]
         return {each for each in imported - NOT_NUMERICAL if _own_source(each) is not None}
 
-    return digest({name: _scan(_own_source(name) or b"", True)[0] for name in follow_imports(module, imports_of)})
+    return digest({name: _scan_own(_own_source(name) or b"")[0] for name in follow_imports(module, imports_of)})

@@ -1,6 +1,5 @@
 """What every posterior over intervention tables offers, and the summaries that they share."""
 
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bidasim.core.clock import working_seconds
 from bidasim.core.errors import InputError, notify, positive_number, shortlist, whole_number
 from bidasim.core.jit import Array
 from bidasim.core.seeds import derive_seed
@@ -65,10 +65,10 @@ class Posterior(ABC):
         self._threads = threads
         self._last_draws: tuple[Any, Array] | None = None
         self._last_figures: tuple[Any, dict[str, Array]] | None = None
-        started = time.perf_counter()
+        started = working_seconds()
         self.dags, self._dag_sets = as_dag_sample(dags, data)
         self._prepare()
-        self.seconds = {"sets": time.perf_counter() - started, "tables": 0.0}
+        self.seconds = {"sets": working_seconds() - started, "tables": 0.0}
 
     def __repr__(self) -> str:
         return f"<Posterior on {len(self.data.names)} variables from {len(self.dags)} DAGs, with {self.adjustment}>"
@@ -131,14 +131,14 @@ class Posterior(ABC):
 
     def mean_ipts(self, causes: Names = None, effects: Names = None) -> Ipts:
         """The posterior mean tables, with NaN for pairs not asked for. A backdoor posterior has them in closed form."""
-        started = time.perf_counter()
+        started = working_seconds()
         if causes is None and effects is None:
             blocks = self._mean_blocks()
         else:
             rows, columns = pick(self.data, causes), pick(self.data, effects)
             asked = np.outer(self._states_of(rows), self._states_of(columns))
             blocks = np.where(asked, self._mean_blocks_of(rows, columns), np.nan)
-        self.seconds["tables"] += time.perf_counter() - started
+        self.seconds["tables"] += working_seconds() - started
         return Ipts(self.data, blocks)
 
     def mean_ipt(self, cause: Hashable, effect: Hashable) -> pd.DataFrame:
@@ -174,10 +174,10 @@ class Posterior(ABC):
         """[cause, effect, draw]"""
         if self._last_draws and self._last_draws[0] == (contrast, causes, effects):
             return self._last_draws[1]
-        started, self._last_draws = time.perf_counter(), None
+        started, self._last_draws = working_seconds(), None
         values = np.zeros((len(causes), len(effects), self.draws), np.float32 if isinstance(contrast, str) else float)
         self._draw_effects(contrast, causes, effects, values)
-        self.seconds["tables"] += time.perf_counter() - started
+        self.seconds["tables"] += working_seconds() - started
         self._last_draws = (contrast, causes, effects), values
         return values
 

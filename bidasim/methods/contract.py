@@ -1,7 +1,6 @@
 """What a method is given."""
 
 import inspect
-import time
 from collections.abc import Callable, Container, MutableMapping
 from dataclasses import replace
 from functools import cached_property
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bidasim.core.clock import working_seconds
 from bidasim.core.errors import InputError
 from bidasim.core.jit import Array
 from bidasim.core.seeds import derive_seed
@@ -136,7 +136,7 @@ class Task:
     def _shared(
         self, kind: str, default: str, settings: dict[str, Any], check: Callable[[Any], DagSample]
     ) -> DagSample:
-        started, target = time.perf_counter(), settings.pop("_target_", None) or default
+        started, target = working_seconds(), settings.pop("_target_", None) or default
         with self._shelf.learner(target, settings) as learner:
             parameters = inspect.signature(learner).parameters
             if "seed" in parameters:
@@ -144,15 +144,15 @@ class Task:
             key, content = self._shelf.find(request_for(kind, target, settings, parameters))
             if content is None:
                 data, arguments = self._arguments(target, default, settings, parameters)
-                learning = time.perf_counter()
+                learning = working_seconds()
                 sample = check(learner(data, **arguments))
-                timed = {**sample.diagnostics, "seconds": time.perf_counter() - learning}
+                timed = {**sample.diagnostics, "seconds": working_seconds() - learning}
                 content = replace(sample, adjacency=sample.stack, diagnostics=timed).to_bytes()
                 self._shelf.put(key, content)
         sample = DagSample.from_bytes(content)
         self.graphs_used[key] = dict(sample.diagnostics)
         del sample.diagnostics["seconds"]
-        self.seconds_on_graphs += time.perf_counter() - started
+        self.seconds_on_graphs += working_seconds() - started
         return sample
 
     def _arguments(

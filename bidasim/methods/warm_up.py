@@ -1,41 +1,137 @@
-"""Compile or load every kernel, by running each sampler and estimator on a tiny problem."""
+"""Compile kernels ahead of their use, on all cores, by running samplers and estimators on a tiny problem.
+
+This only saves time. A kernel that was not compiled ahead is compiled at its first call.
+"""
 
 import contextlib
+import subprocess
+import sys
 import warnings
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from filelock import FileLock
 
-from bidasim.core.kernel_cache import kernel_folder
+from bidasim.core.kernel_cache import announce_compiling, kernel_folder, taking_turns
+from bidasim.core.machine import available_cores
 from bidasim.core.sources import own_digest
+from bidasim.data.dataset import Dataset
 from bidasim.effects.full_model import ccdv
 from bidasim.effects.ida import ida
 from bidasim.effects.posterior import bida
+from bidasim.effects.recommended import FULL_MODEL
+from bidasim.methods import builtin
 from bidasim.network.generate import random_binary_network
 from bidasim.structure.pc import pc
-from bidasim.structure.sampling import sample_dags
+from bidasim.structure.sampling import AUTO_EXACT_VARIABLES, AUTO_EXACT_VARIABLES_OTHER_SCORES, sample_dags
+
+_MODULE = "bidasim.methods.warm_up"  # in a helper, __name__ is "__main__"
+_SOURCES = own_digest(_MODULE)
+_VARIABLES = 4
+_CHAIN = np.eye(_VARIABLES, k=1, dtype=bool)
 
 
-def _marker() -> Path:
-    return kernel_folder() / f"compiled-{own_digest(__name__)}"
+def _impute(data: Dataset) -> None:
+    sample_dags(data.with_marks(None, np.eye(*data.codes.shape, dtype=bool)), "exact", draws=1)
 
 
-def is_compiled() -> bool:
-    return _marker().exists()
+# What calls each part's kernels. The slowest to compile come first, so that the processes end together.
+_REHEARSALS: dict[str, Callable[[Dataset], object]] = {
+    "backdoor": lambda data: bida(data, _CHAIN, "o_min", draws=2).mean_effects(),
+    "mixed": lambda data: sample_dags(data, "mixed", draws=2, steps=2),
+    "models": lambda data: bida(data, _CHAIN, FULL_MODEL, draws=2).mean_effects(),
+    "partition": lambda data: sample_dags(data, "partition", draws=2, steps=2),
+    "missing": _impute,
+    "ccdv": lambda data: ccdv(data, steps=2, burn_in=0).mean_effects(),
+    "exact": lambda data: sample_dags(data, "exact", draws=2),
+    "exact_other_scores": lambda data: sample_dags(data, "exact", draws=2, score="qnml"),
+    "ida": lambda data: ida(data, pc(data)).mean_effects(),
+}
+
+
+def parts_for_dags(settings: Mapping[str, Any], variables: int) -> set[str]:
+    """What `sample_dags` is likely to need with these arguments."""
+    sampler, only_bdeu = settings.get("sampler", "auto"), settings.get("score", "bdeu") in ("bdeu", ["bdeu"])
+    if sampler == "auto":
+        most = AUTO_EXACT_VARIABLES if only_bdeu else AUTO_EXACT_VARIABLES_OTHER_SCORES
+        sampler = "exact" if variables <= most else "mixed"
+    return {sampler, "exact_other_scores"} if sampler == "exact" and not only_bdeu else {sampler}
+
+
+def parts_for_estimate(data: Dataset, dags: Mapping[str, Any] | None, adjustment: str) -> set[str]:
+    """What `bida` is likely to need, on DAGs that are given or sampled with these arguments."""
+    parts = {"models" if adjustment == FULL_MODEL else "backdoor"}
+    if data.missing is not None:
+        parts.add("missing")
+    return parts if dags is None else parts | parts_for_dags(dags, len(data.names))
+
+
+def parts_for_method(target: str, settings: Mapping[str, Any], variables: int) -> set[str]:
+    """What a method of a sweep is likely to need. There is no telling for a user's own."""
+    module, _, name = target.rpartition(".")
+    if module != builtin.__name__:
+        return set()
+    parts = {"ccdv"} if name.startswith(("ccdv", "bestie")) else set()
+    if isinstance(dags := settings.get("dags"), dict) and not dags.get("_target_"):
+        parts |= parts_for_dags({"sampler": "partition", **dags}, variables)
+    if "cpdag" in settings:
+        parts.add("ida")
+    elif "adjustment" in settings:
+        parts.add("models" if settings["adjustment"] == FULL_MODEL else "backdoor")
+    return parts
+
+
+def _marker(part: str) -> Path:
+    return kernel_folder() / _SOURCES / part
+
+
+def _lacking(parts: Iterable[str]) -> list[str]:
+    wanted = set(parts)
+    return [part for part in _REHEARSALS if part in wanted and not _marker(part).exists()]
+
+
+def is_compiled(parts: Iterable[str] = _REHEARSALS) -> bool:
+    return not _lacking(parts)
+
+
+def _rehearse(part: str) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        _REHEARSALS[part](random_binary_network(_VARIABLES, seed=0).sample_dataset(200, seed=0))
+
+
+def _compile(parts: list[str], *, wait: bool) -> None:
+    """Without `wait`, a part that another process is at is left to that one."""
+    for part in parts:
+        with taking_turns(_marker(part), wait=wait) as is_free:
+            if is_free and not _marker(part).exists():
+                _rehearse(part)
+                with contextlib.suppress(OSError):
+                    _marker(part).touch()
+
+
+def compile_ahead(parts: Iterable[str] = _REHEARSALS, processes: int | None = None) -> None:
+    """Fill the cache with these parts. Each process takes the next one that is free."""
+    if not (lacking := _lacking(parts)):
+        return
+    announce_compiling()
+    command, quiet = [sys.executable, "-P", "-m", _MODULE, *lacking], subprocess.DEVNULL
+    with contextlib.ExitStack() as stack:
+        for _ in range(min(processes or available_cores(), available_cores(), len(lacking)) - 1):
+            with contextlib.suppress(OSError):
+                helper = stack.enter_context(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+                stack.callback(helper.kill)
+        _compile(lacking, wait=False)
+        _compile(lacking, wait=True)  # this also makes up for a helper that failed
 
 
 def warm_up() -> None:
-    """Only one process compiles at a time, since writers to numba's cache can collide."""
-    lock = contextlib.nullcontext() if is_compiled() else FileLock(kernel_folder() / "compile.lock")
-    with lock, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        data = random_binary_network(4, seed=0).sample_dataset(200, seed=0)
-        sample_dags(data, "partition", draws=2, steps=2)
-        sample_dags(data, "mixed", draws=2, steps=2)
-        bida(data, sample_dags(data, "exact", draws=2), draws=2).mean_effects()
-        bida(data, draws=2).mean_effects()
-        sample_dags(data.with_marks(None, np.eye(*data.codes.shape, dtype=bool)), "exact", draws=1)
-        ida(data, pc(data))
-        ccdv(data, steps=2, burn_in=0).mean_effects()
-        _marker().touch()
+    """Compile or load all parts, so that no later call in this process waits for either."""
+    compile_ahead()
+    for part in _REHEARSALS:
+        _rehearse(part)
+
+
+if __name__ == "__main__":
+    _compile(sys.argv[1:], wait=False)

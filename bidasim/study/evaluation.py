@@ -1,12 +1,12 @@
 """Run one method on one data set, and score it."""
 
 import math
-import time
 from collections.abc import Callable, Iterator, MutableMapping
 from contextlib import contextmanager
 from copy import deepcopy
 from typing import Any
 
+from bidasim.core.clock import working_seconds
 from bidasim.core.errors import InputError
 from bidasim.methods.contract import Task
 from bidasim.methods.plugins import is_built_in, resolve
@@ -59,9 +59,9 @@ def evaluate(
     shelf = graphs if isinstance(graphs, StudyShelf) else StudyShelf(graphs, method)
     function, task = resolve(method.target), task_for(problem, method, intervals, shelf)
     seed_global_generators(task.seed)
-    started = time.perf_counter()
+    started = working_seconds()
     estimate = function(task, **deepcopy(method.settings))
-    seconds = time.perf_counter() - started - task.seconds_on_graphs
+    seconds = working_seconds() - started - task.seconds_on_graphs
     checked = check_estimate(estimate, problem.data, problem.contrast)
     for key in checked.info.keys() & RESERVED:
         raise InputError(f"info has the key {key!r}, which is a column of the records already")

@@ -2,7 +2,14 @@ import os
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import numba
+import numpy as np
+import pytest
+
+from bidasim.core import clock, kernel_cache
+from bidasim.core.jit import kernel
 from tests.support import ROOT
 
 HEAD = "from bidasim.core.jit import kernel\n"
@@ -26,11 +33,46 @@ def test_an_edited_callee_or_a_damaged_file_is_compiled_again(tmp_path):
         return "compiling" in done.stderr
 
     assert compiles(1) and compiles(2)
-    for pattern in ("caller.*.nbc", "callee.*.nbi"):
-        for path in (tmp_path / "cache").rglob(pattern):
-            path.write_bytes(b"")
+    for path in (tmp_path / "cache").rglob("caller.*.nbc"):
+        path.write_bytes(path.read_bytes().replace(b"caller", b"collar", 1))
     assert compiles(2) and not compiles(2)
     assert not list((tmp_path / "bidasim").rglob("*.nb[ic]")), "the install must stay untouched"
+
+
+def total(values):
+    found = 0
+    for value in values:
+        found += value
+    return found
+
+
+@pytest.fixture
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "kernel_folder", lambda: tmp_path)
+
+
+def test_each_signature_is_kept_apart_whoever_wrote_it(own_cache):
+    arrays = np.arange(4), np.arange(4) / 8
+    assert [kernel(total)(values) for values in arrays] == [6, 0.75]
+    again = kernel(total)
+    assert [again(values) for values in arrays[::-1]] == [0.75, 6]
+    assert again.stats.cache_hits.total() == 2 and not again.stats.cache_misses
+
+
+def test_a_users_numba_function_may_call_a_kernel(own_cache):
+    ours = kernel(total)
+    assert ours(np.arange(4)) == numba.njit(lambda values: ours(values) + 0)(np.arange(4)) == 6
+
+
+def test_the_clock_stands_while_a_kernel_is_compiled(own_cache, monkeypatch):
+    now, heard = [0.0], []
+    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(clock, "_state", (0.0, None))
+    monkeypatch.setattr(clock, "listeners", [heard.append])
+    monkeypatch.setattr(kernel_cache.KernelCache, "save_overload", lambda *_: now.insert(0, 60.0))
+    assert kernel(total)(np.arange(4)) == 6
+    now[0] += 1
+    assert clock.working_seconds() == 1 and heard == [True, False]
 
 
 def test_another_processor_does_not_count_as_compiled():

@@ -31,6 +31,11 @@ class NetworkSpec:
     def is_random(self) -> bool:
         return not {"shipped", "file"} & self.source.keys()
 
+    @property
+    def variables(self) -> int:
+        [about] = self.source.values() if self.is_random else [self.characteristics]
+        return int(about["nodes"])
+
 
 @dataclass(frozen=True)
 class MethodSpec:

@@ -8,11 +8,13 @@ when reached code uses an attribute of that name, on any object. That errs on th
 import ast
 import copy
 import functools
+import inspect
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from bidasim.core.memo import remembered
 from bidasim.core.seeds import digest
 from bidasim.core.sources import NOT_NUMERICAL, walk
 from bidasim.core.version import build_digest, computing_sources
@@ -70,7 +72,7 @@ def _bound_names(statement: ast.stmt) -> list[str]:
     return []
 
 
-@functools.cache
+@remembered(__file__, inspect.getfile(walk))
 def _definitions(module: str, source: bytes) -> dict[str, _Definition]:
     """By name. A class's members are named `Class.member`, but its dunder methods are part of the class."""
     found: dict[str, _Definition] = defaultdict(_Definition)

@@ -17,18 +17,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
-import sklearn.metrics  # noqa: F401  (scoring imports it late, which would count against a method's time limit)
 
+from bidasim.core import clock
 from bidasim.core.errors import InputError, Notice
 from bidasim.core.version import build_digest
+from bidasim.methods import builtin  # noqa: F401  (a later import would count against a method's time limit)
 from bidasim.methods.shelf import UNSHARED, learner_files
-from bidasim.methods.warm_up import warm_up
 from bidasim.network.model import Network
 from bidasim.study.evaluation import StudyShelf, evaluate
 from bidasim.study.plan.grid import Listing
 from bidasim.study.plan.identity import DRAWING, LEARNING, SCORING, Loaded, data_key
 from bidasim.study.problems import Problem, draw, with_truth
-from bidasim.study.run.job import METHOD, OTHER_BUILD, PROBLEM, Job
+from bidasim.study.run.job import COMPILING, METHOD, OTHER_BUILD, PROBLEM, Job
 from bidasim.study.run.tracing import Tracer
 from bidasim.study.run.workspace import Workspace
 from bidasim.study.store.provenance import without_paths
@@ -105,12 +105,26 @@ class _Worker:
         self._tracer = Tracer(self._workspace)
         self._networks: dict[str, Network | None] = {}
         self._problems: dict[str, _Traced] = {}
+        self._process = os.getpid()
+        self._time_limit: float | None = None
+        clock.listeners.append(self._tell_of_compiling)
+
+    def _set_alarm(self, time_limit: float | None) -> None:
+        """Should the supervisor die while a method holds the GIL, this still ends the process."""
+        if time_limit:
+            faulthandler.dump_traceback_later(time_limit + 60, exit=True)
+        else:
+            faulthandler.cancel_dump_traceback_later()
 
     def _begin(self, stage: str, job: Job) -> None:
         self._send("stage", stage)
-        if job.time_limit:
-            # Should the supervisor die while a method holds the GIL, this still ends the process.
-            faulthandler.dump_traceback_later(job.time_limit + 60, exit=True)
+        self._time_limit = job.time_limit
+        self._set_alarm(job.time_limit)
+
+    def _tell_of_compiling(self, begins: bool) -> None:
+        if os.getpid() == self._process:  # a method's forks must not write to the pipe
+            self._send(COMPILING, begins)
+            self._set_alarm(None if begins else self._time_limit)
 
     def _problem(self, job: Job, run: _Run) -> _Traced:
         replicate, key, [drawing] = job.replicate, data_key(job.replicate), DRAWING
@@ -140,7 +154,8 @@ class _Worker:
         except BaseException as error:  # a method may even call sys.exit
             return {"status": "failed", "error": _describe(subject, error), **about}
         finally:
-            faulthandler.cancel_dump_traceback_later()
+            self._time_limit = None
+            self._set_alarm(None)
 
     def run(self, job: Job) -> tuple[Result, Loaded, set[str]]:
         """The result, what was loaded for it, and the keys of the graphs that it asked for."""
@@ -182,14 +197,13 @@ def main(supervisor: str, scratch: str, build: str) -> None:
 
     def send(*message: Any) -> None:
         sys.stdout.flush()
-        pickle.dump(message, answers)
+        answers.write(pickle.dumps(message))  # in one piece, since a method's threads may send too
         answers.flush()
 
     warnings.simplefilter("ignore", Notice)  # the records hold what these say
     sys.dont_write_bytecode = True
     if build_digest() != build:
         return send(OTHER_BUILD)
-    warm_up()
     worker, modules = _Worker(Path(scratch), send), 0
     while jobs.peek(1):
         answer = worker.run(pickle.load(jobs))

@@ -11,6 +11,8 @@ if TYPE_CHECKING:  # workers and schedulers import this module, and should not w
 
 # The stages of a run, each with its own time limit, and a child's answer if its bidasim is not the client's.
 PROBLEM, METHOD, OTHER_BUILD = "problem", "method", "other build"
+# A child's message that it has begun or ended compiling a kernel, which counts against no time limit.
+COMPILING = "compiling"
 
 
 class Code(NamedTuple):

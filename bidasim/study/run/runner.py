@@ -17,7 +17,7 @@ from bidasim.core.errors import InputError
 from bidasim.core.machine import available_gigabytes
 from bidasim.core.paths import write_atomically
 from bidasim.core.version import __version__
-from bidasim.methods.warm_up import is_compiled, warm_up
+from bidasim.methods.warm_up import compile_ahead, parts_for_method
 from bidasim.study.illustration import write_illustration
 from bidasim.study.plan.comparison import COMPARED
 from bidasim.study.plan.grid import Replicate, guessed_cost
@@ -179,6 +179,16 @@ class _Sweep:
         self.progress(self.finished, len(self.left), 0, workers)
 
 
+def _kernel_parts(runs: list[Run]) -> set[str]:
+    """What these runs are likely to need compiled."""
+    kinds = {(run.method.name, run.replicate.network.name): run for run in runs}.values()
+    return {
+        part
+        for run in kinds
+        for part in parts_for_method(run.method.target, run.method.settings, run.replicate.network.variables)
+    }
+
+
 def _describe_study(study: Study, ledger: Ledger) -> None:
     store = ledger.store
     config = yaml.safe_dump(provenance.portable_config(study.config), sort_keys=False, allow_unicode=True)
@@ -196,8 +206,8 @@ def _describe_study(study: Study, ledger: Ledger) -> None:
 def run_study(study: Study, ledger: Ledger, progress: Progress, on_history: Callable[[Path], None]) -> int:
     """Run all that is not stored as ok, and return how many runs that was. The store must be locked."""
     sweep, folder = _Sweep(study, ledger, progress), ledger.store.folder
-    if (sweep.left or study.config["illustration"]) and not is_compiled() and is_local(study.config):
-        warm_up()
+    if is_local(study.config):
+        compile_ahead(_kernel_parts(sweep.left), study.config["workers"])
     started, entry = time.monotonic(), provenance.describe_run()
     with connect(study.config) if sweep.left else contextlib.nullcontext() as client:
         if copy := keep_history(ledger):

@@ -21,7 +21,7 @@ import psutil
 from distributed import get_worker
 from distributed.worker import thread_state
 
-from bidasim.study.run.job import METHOD, OTHER_BUILD, PROBLEM
+from bidasim.study.run.job import COMPILING, METHOD, OTHER_BUILD, PROBLEM
 from bidasim.study.store.schema import Result
 
 _POLL_SECONDS = 0.5
@@ -138,20 +138,37 @@ def _is_abandoned() -> bool:
     return task is None or task.state == "cancelled"
 
 
+class _Stopwatch:
+    """The seconds of a stage, less those in which the child compiled kernels."""
+
+    def __init__(self) -> None:
+        self._before = 0.0
+        self._since: float | None = None
+
+    def read(self) -> float:
+        return self._before + (0.0 if self._since is None else time.monotonic() - self._since)
+
+    def set(self, seconds: float, *, running: bool) -> None:
+        self._before, self._since = seconds, time.monotonic() if running else None
+
+
 def supervise(sweep: str, build: str, method: str, job: bytes, limits: Limits) -> Outcome:
     """Run a pickled job in a child. Making the data and the truth has the same time limit as the method."""
     child, graphs = _take_child(sweep, build), {}
-    # A child that is still loading its kernels reads nothing, and must be watched meanwhile.
+    # A child that is still starting reads nothing, and must be watched meanwhile.
     threading.Thread(target=child.send, args=(job,), daemon=True).start()
-    status, reason, stage, started = "failed", None, None, 0.0
+    status, reason, stage, stopwatch = "failed", None, None, _Stopwatch()
     while reason is None:
         try:
             kind, *content = child.messages.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             kind = "quiet"
-        seconds = time.monotonic() - started if stage else 0.0
+        seconds = stopwatch.read()
         if kind == "stage":
-            stage, started = content[0], time.monotonic()
+            stage = content[0]
+            stopwatch.set(0.0, running=True)
+        elif kind == COMPILING:
+            stopwatch.set(seconds, running=not content[0])
         elif kind == "graph":
             graphs[content[0]] = content[1], content[2]
         elif kind == "result":

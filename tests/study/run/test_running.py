@@ -236,6 +236,25 @@ def test_the_time_limit_covers_the_truth(sweep, tmp_path):
     assert set(records["error"]) == {"Drawing the data or finding the truth: it passed the time limit of 0.5 s."}
 
 
+def test_compiling_counts_in_neither_the_seconds_nor_the_time_limit(sweep, tmp_path):
+    source = """
+        import time
+        from bidasim.core import jit, kernel_cache
+        def late(task):
+            kernel_cache.KernelCache.load_overload = lambda *_: time.sleep(2.5)
+            kernel_cache.KernelCache.save_overload = lambda *_: None
+            return Estimate(np.eye(8), info={"two": jit.kernel(lambda one: one + 1)(1)})
+        def hangs(task):
+            jit.kernel(lambda one: one + 2)(1)
+            time.sleep(10**6)
+        """
+    add_methods(tmp_path, textwrap.dedent(source), {"late": "", "hangs": ""})
+    sweep("methods=[late,hangs]", "time_limit=1.5", expect=1)
+    records = load_records("out")
+    assert records["status"].tolist() == ["ok", "timeout"]
+    assert records["two"][0] == 2 and records["seconds_estimate"][0] < 1.5
+
+
 def test_children_live_behind_a_launcher(sweep, tmp_path, monkeypatch):
     """In a Windows venv, sys.executable starts the real Python as its own child."""
     launcher = tmp_path / "launcher"

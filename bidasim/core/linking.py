@@ -1,0 +1,69 @@
+"""Spare LLVM the work on functions that are only ever linked into a kernel.
+
+numba optimises each function and turns it into machine code, and then does both again in each of its callers.
+"""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from llvmlite.binding import Linkage
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import cpu_target
+
+
+class _LazyLibrary(JITCodeLibrary):
+    """Optimises, and makes machine code, only once the address of one of its functions is asked for."""
+
+    _has_machine_code = False
+
+    def _optimize_functions(self, module: Any) -> None:
+        """As numba does it, but that builds a pipeline even for each mere declaration."""
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def _make_machine_code(self) -> None:
+        super()._optimize_final_module()
+        # Kernels from several processes meet in one, where the names that numba numbered for their callees may clash.
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._finalize_final_module()
+        self._has_machine_code = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        if not self._has_machine_code and any(function.name == name for function in self._final_module.functions):
+            self._make_machine_code()
+        return super().get_pointer_to_function(name) if self._has_machine_code else 0
+
+
+@contextmanager
+def linking_lazily() -> Iterator[None]:
+    """Hold numba's compiler lock around this, so that nobody else's functions are compiled meanwhile."""
+    cpu_target.target_context.refresh()  # numba's own runtime is built the usual way
+    codegen, collecting = cpu_target.target_context.codegen(), gc.isenabled()
+    set_environment = codegen.set_env
+
+    def set_environment_if_present(name: str, environment: Any) -> None:
+        if codegen._engine.is_symbol_defined(name):
+            set_environment(name, environment)
+
+    codegen._library_class, codegen.set_env = _LazyLibrary, set_environment_if_present
+    gc.disable()  # the compiler makes millions of objects, and keeps most
+    try:
+        yield
+    finally:
+        del codegen._library_class, codegen.set_env
+        if collecting:
+            gc.enable()
