@@ -22,29 +22,61 @@ def global_share(total: float, nodes: int) -> float:
 
 
 @inlined
-def _best_score(space: Space, order: Array, position: int) -> float:
-    node = order[position]
+def _candidates_among(space: Space, node: int, order: Array, first: int, stop: int) -> int:
     bit, mask = space.bit[node], 0
-    for k in range(position):
+    for k in range(np.uint64(first), np.uint64(stop)):
         mask |= bit[np.uint64(order[k])]
-    row = space.folded[space.start[node] + mask]
-    best = row[node]
-    for k in range(position):
+    return mask
+
+
+@inlined
+def _best_among(row: Array, order: Array, first: int, stop: int, best: float) -> float:
+    for k in range(np.uint64(first), np.uint64(stop)):
         score = row[np.uint64(order[k])]
         best = score if score > best else best
     return best
 
 
 @kernel
-def _order_chain(space: Space, order: Array, steps: int, far_share: float, rng: Array, work: Array) -> None:
-    """Run MCMC on orders, each scored by its best DAG. Leave in `order[1]` the best one at a checkpoint."""
+def _best_score(space: Space, order: Array, position: int, mask: int) -> float:
+    """The best score of the node at `position`, whose candidates before it are `mask`."""
+    row = space.folded[space.start[order[position]] + mask]
+    return _best_among(row, order, 0, position, row[order[position]])
+
+
+@inlined
+def _rescore(
+    space: Space, order: Array, position: int, low: int, high: int, mask: int, best: float
+) -> tuple[int, float]:
+    """A node's mask and best score, now that the nodes at `low` and `high` have traded places, from those before."""
+    node = order[position]
+    # The positions of the nodes that it has lost as predecessors, and of those that it has gained.
+    lost = (low + 1 if position == low else high), high + (position < high)
+    gained = low, (high if position == high else low + (position > low))
+    changed = _candidates_among(space, node, order, *lost) | _candidates_among(space, node, order, *gained)
+    row = space.folded[space.start[node] + mask]
+    if not changed and _best_among(row, order, lost[0], lost[1], -np.inf) < best:
+        return mask, _best_among(row, order, gained[0], gained[1], best)
+    return mask ^ changed, _best_score(space, order, position, mask ^ changed)
+
+
+@kernel
+def _order_chain(
+    space: Space, order: Array, steps: int, far_share: float, rng: Array, work: Array, masks: Array
+) -> None:
+    """Run MCMC on orders, each scored by its best DAG. Leave in `order[1]` the best one at a checkpoint.
+
+    `work` and `masks` are scratch over [current or proposed, position].
+    """
     current, scores, proposed = order[0], work[0], work[1]
     nodes, best = len(current), -np.inf
     for position in range(nodes):
-        scores[position] = _best_score(space, current, position)
+        masks[0, position] = _candidates_among(space, current[position], current, 0, position)
+        scores[position] = _best_score(space, current, position, masks[0, position])
+    interval, checkpoint = max(steps // 1000, 1), 0
     for step in range(steps + 1):
-        if step % max(steps // 1000, 1) == 0:
-            total = 0.0
+        if step == checkpoint:
+            total, checkpoint = 0.0, step + interval
             for position in range(nodes):
                 total += scores[position]
             if total > best:
@@ -62,11 +94,14 @@ def _order_chain(space: Space, order: Array, steps: int, far_share: float, rng: 
         current[low], current[high] = current[high], current[low]
         change = 0.0
         for position in range(low, high + 1):
-            proposed[position] = _best_score(space, current, position)
+            was = high if position == low else low if position == high else position
+            masks[1, position], proposed[position] = _rescore(
+                space, current, position, low, high, masks[0, was], scores[was]
+            )
             change += proposed[position] - scores[position]
         if change >= 0 or math.log(uniform(rng)) < change:
             for position in range(low, high + 1):
-                scores[position] = proposed[position]
+                scores[position], masks[0, position] = proposed[position], masks[1, position]
         else:
             current[low], current[high] = current[high], current[low]
 
@@ -74,10 +109,9 @@ def _order_chain(space: Space, order: Array, steps: int, far_share: float, rng: 
 @kernel
 def _best_dag(space: Space, order: Array, dag: Array) -> None:
     for position in range(len(order)):
-        node, best, allowed = order[position], _best_score(space, order, position), 0
-        for k in range(position):
-            allowed |= space.bit[node, order[k]]
-        other = node
+        node = other = order[position]
+        allowed = _candidates_among(space, node, order, 0, position)
+        best = _best_score(space, order, position, allowed)
         for k in range(position):
             if space.folded[space.start[node] + allowed, order[k]] == best:
                 other = order[k]
@@ -120,7 +154,7 @@ def search_space(target: Target, tables: ScoreTables, alpha: float, rng: Array) 
     for _ in range(_MOST_ROUNDS):
         candidates = following
         space = tables.space(candidates, summing=False)
-        _order_chain(space, order, steps, global_share(0.99, nodes), rng, np.empty((2, nodes)))
+        _order_chain(space, order, steps, global_share(0.99, nodes), rng, np.empty((2, nodes)), np.empty_like(order))
         _best_dag(space, order[1], dag)
         order[0] = order[1]
         following = widened(start, candidates, dag, target.allowed)
