@@ -22,7 +22,7 @@ from bidasim.network.families import Families, ancestral_order
 from bidasim.network.frontier import Sweep, new_sweep, plan_sweep, run_sweep
 from bidasim.network.ipts import Ipts, block_effects, span
 from bidasim.network.simulation import Particles, new_particles, simulate_tables
-from bidasim.structure.edge_chain import sample_edge_chain
+from bidasim.structure.edge_chain import new_memo, sample_edge_chain
 from bidasim.structure.sample import as_dag_sample
 from bidasim.structure.target import make_target
 
@@ -251,8 +251,9 @@ def ccdv(
     steps, seed = whole_number("steps", steps), whole_number("seed", seed, 0)
     burn_in = whole_number("burn_in", burn_in, 0, steps - 1)
     dataset = as_dataset(data)
-    target, groups = make_target(dataset, ess=ess), []
+    target, memo, groups = make_target(dataset, ess=ess), new_memo(), []
     for outcome in range(len(dataset.names)):
-        chain = dataset.with_constant_nodes(sample_edge_chain(target, steps, burn_in, derive_seed(seed, outcome)))
+        chain = sample_edge_chain(target, steps, burn_in, derive_seed(seed, outcome), memo)
+        chain = dataset.with_constant_nodes(chain)
         groups.append(_Models(dag_sets(chain), outcome, len(chain) if drawing else 0))
     return ModelAverage(dataset, groups, target.score.ess, seed, 1000, EXACT_CELLS)
