@@ -31,11 +31,21 @@ class Mixture(NamedTuple):
 
 
 @inlined
-def _keep_reachable(dags: DagSets, dag: int, cause: int, effect: int, start: int, work: Array) -> None:
-    """Shrink the set `work[0]` to the nodes that `start` reaches without passing through it.
+def _next_member(bitset: Array, first: int) -> int:
+    """The lowest node of the set from `first` on, or -1."""
+    for word in range(first >> 6, len(bitset)):
+        bits = bitset[word] & (-1 << (first & 63) if word == first >> 6 else -1)
+        if bits:
+            return 64 * word + trailing_zeros(bits)
+    return -1
+
+
+@inlined
+def _search(dags: DagSets, dag: int, cause: int, effect: int, start: int, work: Array) -> None:
+    """Put in `work[1]` the nodes that `start` reaches without passing through the set `work[0]`.
 
     The search runs in the moralised backdoor graph of the effect's ancestors (van der Zander and
-    Liskiewicz 2020), where each family is a clique.
+    Liskiewicz 2020), where each family is a clique. From the cause, it ends once it has reached the whole set.
     """
     words = work.shape[1]
     for word in range(words):
@@ -65,15 +75,39 @@ def _keep_reachable(dags: DagSets, dag: int, cause: int, effect: int, start: int
             frontier = work[1, word] & ~work[2, word]
             if frontier:
                 node = 64 * word + trailing_zeros(frontier)
-        if not missing:
+        if start == cause and not missing:
             return
+
+
+@kernel
+def _find_outlets(dags: DagSets, dag: int, cause: int, work: Array) -> None:
+    """Put in `work[5 + parent]` the nodes by which a backdoor path through that parent can leave the cause's ancestors.
+
+    Such a node reaches each of its own descendants. So a parent is needed for just the effects that descend from one.
+    """
+    words, parents = work.shape[1], dags.parents[dag, cause]
     for word in range(words):
-        work[0, word] &= work[1, word]
+        work[0, word] = parents[word]
+    parent = _next_member(parents, 0)
+    while parent >= 0:
+        _search(dags, dag, cause, cause, parent, work)
+        outlets, passed = work[5 + parent], work[1]
+        for word in range(words):
+            outlets[word] = 0
+            passed[word] &= ~parents[word]
+        passed[cause >> 6] &= ~(1 << (cause & 63))
+        toggle(passed, parent)
+        node = _next_member(passed, 0)
+        while node >= 0:
+            for word in range(words):
+                outlets[word] |= dags.children[dag, node, word] & ~dags.ancestors[dag, cause, word]
+            node = _next_member(passed, node + 1)
+        parent = _next_member(parents, parent + 1)
 
 
 @inlined
 def _fill_set(dags: DagSets, dag: int, cause: int, effect: int, kind: int, work: Array) -> None:
-    """Put a pair's adjustment set in `work[0]`. `work[4]` holds the cause and its descendants."""
+    """Put a pair's adjustment set in `work[0]`. `work[4]` holds the cause and its descendants, and then outlets."""
     words = work.shape[1]
     for word in range(words):
         work[0, word] = dags.parents[dag, cause, word] if kind <= _PA_MIN else 0
@@ -86,12 +120,18 @@ def _fill_set(dags: DagSets, dag: int, cause: int, effect: int, kind: int, work:
                 if node != cause:
                     for other in range(words):
                         work[0, other] |= dags.parents[dag, node, other] & ~work[4, other]
-    occupied = 0
-    for word in range(words):
-        occupied |= work[0, word]
-    # Parents all touch the cause and o-sets all touch the causal paths, so one search is enough.
-    if occupied and kind in (_PA_MIN, _O_MIN):
-        _keep_reachable(dags, dag, cause, effect, effect if kind == _PA_MIN else cause, work)
+    # Parents all touch the cause and o-sets all touch the causal paths, so only the other side is in question.
+    parent = _next_member(work[0], 0) if kind == _PA_MIN else -1
+    while parent >= 0:
+        needed = 0
+        for word in range(words):
+            needed |= work[5 + parent, word] & dags.ancestors[dag, effect, word]
+        work[0, parent >> 6] ^= np.int64(needed == 0) << (parent & 63)
+        parent = _next_member(work[0], parent + 1)
+    if kind == _O_MIN:
+        _search(dags, dag, cause, effect, cause, work)
+        for word in range(words):
+            work[0, word] &= work[1, word]
 
 
 @inlined
@@ -146,6 +186,8 @@ def _find_sets(
             if effect == cause or not possible:
                 which[k, dag] = _NO_EFFECT
                 continue
+            if kind == _PA_MIN and row < 0:
+                _find_outlets(dags, dag, cause, work)
             if kind != _PA or row < 0:
                 _fill_set(dags, dag, cause, effect, kind, work)
                 row = _intern(sets, slots, count, work)
@@ -185,7 +227,7 @@ def adjustment_mixture(dags: DagSets, cause: int, adjustment: str, effects: Arra
     which = np.empty((len(effects), count), np.int32)
     sets = np.empty((room, words), np.int64)
     slots = np.zeros(1 << room.bit_length(), np.int32)
-    sets = sets[: _find_sets(dags, cause, effects, kind, which, sets, slots, np.zeros((5, words), np.int64))]
+    sets = sets[: _find_sets(dags, cause, effects, kind, which, sets, slots, np.zeros((5 + nodes, words), np.int64))]
     found = Mixture(sets, np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.zeros(nodes))
     size = _tally(effects, which, dags.weight, np.zeros(len(sets)), found)
     # Sorted sets share their highest nodes, which lets counting reuse its strata.
