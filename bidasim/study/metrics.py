@@ -1,5 +1,6 @@
 """The paper's evaluation criteria (its Appendix C.2) and the benchmark's. Diagonals are left out everywhere."""
 
+import functools
 import os
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -112,12 +113,18 @@ def _mean_distances(dags: GraphStack, true_dag: Array) -> Metrics:
     os.environ.setdefault("RAYON_NUM_THREADS", "1")  # gadjid would start a thread for each core
     if len(dags) > SCORED_DAGS:
         dags = dags[np.random.default_rng(0).choice(len(dags), SCORED_DAGS, replace=False)]
-    distances = [_distances(dag, true_dag) for dag in dags]
+    true = np.packbits(true_dag).tobytes()
+    distances = [_distances(np.packbits(dag).tobytes(), true, len(dag)) for dag in dags]
     return {name: float(np.mean([own[name] for own in distances])) for name in distances[0]}
 
 
-def _distances(dag: Array, true_dag: Array) -> Metrics:
+@functools.lru_cache(256)  # a data set's methods often share their DAGs
+def _distances(packed: bytes, packed_truth: bytes, nodes: int) -> Metrics:
     """An SHD counts the pairs of nodes whose edge differs. An AID is the share of ordered pairs adjusted wrongly."""
+    dag, true_dag = (
+        np.unpackbits(np.frombuffer(bits, np.uint8), count=nodes**2).view(bool).reshape(nodes, nodes)
+        for bits in (packed, packed_truth)
+    )
     true, guess = (np.ascontiguousarray(graph, np.int8) for graph in (true_dag, dag))
     distances = {"graph_shd": _shd(dag, true_dag), "graph_shd_cpdag": _shd(cpdag_of(dag), cpdag_of(true_dag))}
     for aid in (gadjid.parent_aid, gadjid.ancestor_aid, gadjid.oset_aid):
