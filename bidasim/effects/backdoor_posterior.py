@@ -24,6 +24,7 @@ class BackdoorPosterior(Posterior):
     """Each pair has a posterior of its own, so the draws of different pairs are independent."""
 
     ess: float
+    exact_draws = False
 
     def _prepare(self) -> None:
         self._mixtures: list[Mixture] = spread(
@@ -41,7 +42,7 @@ class BackdoorPosterior(Posterior):
         nodes = len(self.data.names)
         rngs = np.random.SeedSequence(derive_seed(seed, "tables", cause)).generate_state(nodes, np.uint64)[:, None]
         mixture = self._mixtures[cause]
-        out = mixture_tables(self.data, cause, mixture, self.ess, effects, draws, rngs)
+        out = mixture_tables(self.data, cause, mixture, self.ess, effects, draws, rngs, self.exact_draws)
         unaffected = np.repeat(mixture.no_effect[effects], self.data.levels[effects])
         out.means[:] += unaffected * self._marginal_means[self._states_of(effects)]
         if len(effects) == nodes:

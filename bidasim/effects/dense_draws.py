@@ -22,6 +22,17 @@ class Batch(NamedTuple):
     draws: int
 
 
+@kernel
+def sum_rows(block: Array, rows: int, draws: int, total: Array) -> None:
+    """Set `total[draw]` to the sum over the rows of the flat `block[row, draw]`."""
+    for draw in range(draws):
+        total[draw] = 0
+    for row in range(rows):
+        values = block[row * draws :]
+        for draw in range(draws):
+            total[draw] += values[draw]
+
+
 @summing_kernel
 def draw_tables(
     counts: Array, size: Array, prior: StrataPrior, gammas: Gammas, rng: Array, out: Array, batch: Batch
@@ -67,12 +78,7 @@ def _average_strata_by_draw(gammas: Gammas, weights_at: int, layout: Layout, out
     """Set `out[x, y, first:]` to the weighted mean over z of P(y | x, z), where the draws run fastest."""
     strata, draws, states = layout.strata, layout.draws, out.shape[1]
     total, sums = gammas.scratch, gammas.shape  # the shapes are used up
-    for draw in range(draws):
-        total[draw] = 0
-    for z in range(strata):
-        weight = gammas.value[weights_at + z * draws :]
-        for draw in range(draws):
-            total[draw] += weight[draw]
+    sum_rows(gammas.value[weights_at:], strata, draws, total)
     for x in range(len(out)):
         for y in range(states):
             entries, cell_at = out[x, y, first:], (x * states + y) * strata * draws

@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
-from bidasim.core.gamma import gamma_room
-from bidasim.core.jit import Array, allocating_kernel, inlined, summing_kernel
+from bidasim.core.gamma import Gammas, gamma_room
+from bidasim.core.jit import Array, inlined, kernel, summing_kernel
 from bidasim.core.logmath import log32
 from bidasim.core.rng import uniform
 from bidasim.data.counting import Columns, Strata, count_table, new_strata, stratify
 from bidasim.data.dataset import Dataset
 from bidasim.effects.backdoor import add_mean
 from bidasim.effects.dense_draws import BATCH_CELLS, Batch, draw_tables
+from bidasim.effects.gamma_tables import NO_TABLES, GammaTables, gamma_tables
+from bidasim.effects.matched_draws import Room, draw_matched_tables, matching_room
 from bidasim.effects.sparse_draws import SPARSE_ROW_PRIOR, draw_sparse_tables
 from bidasim.effects.strata_weights import StrataPrior, unseen_pieces
 from bidasim.graph.adjustment import Mixture
@@ -20,6 +22,9 @@ from bidasim.graph.bitsets import list_members
 
 # Sparse draws vectorise over the draws, so they need enough of them.
 _SPARSE_DRAWS, _SPARSE_BATCH, _MOST_SPARSE_CELLS = 12, 256, 50_000
+# So do matched draws. With fewer, exact ones are as fast.
+LEAST_MATCHED_DRAWS = 8
+_FIRST_ROOM = 2**15
 
 
 class Output(NamedTuple):
@@ -47,59 +52,100 @@ def _how_to_draw(per_draw: int, ess: float, rows: float, draws: int) -> tuple[bo
     return sparse, max(BATCH_CELLS // per_draw // 32 * 32, 32 if per_draw < BATCH_CELLS // 2 else 1)
 
 
-@allocating_kernel
-def _fill_output(columns: Columns, strata: Strata, cause: int, mixture: Mixture, ess: float, out: Output) -> None:
-    levels, total_draws = columns.levels, out.draws.shape[2]
-    members, due = np.empty(len(levels), np.int64), np.empty(len(levels))
-    work, counts = np.empty(columns.distinct_rows), np.empty(0, np.int32)
-    gammas = gamma_room(0)
-    for effect in range(len(levels)):
+class Work(NamedTuple):
+    """Scratch: a set's `members`, the draws `due[effect]` so far, `by_stratum[z]`, and the flat `counts[x, y, z]`."""
+
+    members: Array
+    due: Array
+    by_stratum: Array
+    counts: Array
+    gammas: Gammas
+    matching: Room
+
+
+@inlined
+def _stratify_by(columns: Columns, strata: Strata, bitset: Array, cause: int, members: Array) -> tuple[int, float]:
+    """Split by an adjustment set and then by the cause. Return the set's size, and its number of configurations."""
+    depth, configurations = list_members(bitset, members, 0), 1.0
+    for position in range(depth):
+        configurations = min(configurations * columns.levels[members[position]], 1e250)
+    for position in range(depth // 2):  # sets are sorted by their highest nodes, so those go first
+        members[position], members[depth - 1 - position] = (members[depth - 1 - position], members[position])
+    members[depth] = cause
+    stratify(columns, strata, members, depth + 1)
+    return depth, configurations
+
+
+@kernel
+def _fill_from(
+    first: int,
+    columns: Columns,
+    strata: Strata,
+    cause: int,
+    mixture: Mixture,
+    ess: float,
+    quantiles: GammaTables,
+    work: Work,
+    out: Output,
+) -> tuple[int, int, int]:
+    """Go through the components from `first`, which is -1 at the start, until one needs more room.
+
+    Return where to go on, and the room wanted for counts and for gammas. With `NO_TABLES`, all draws are exact.
+    """
+    levels, counts, due, total_draws = columns.levels, work.counts, work.due, out.draws.shape[2]
+    for effect in range(len(levels) if first < 0 else 0):
         due[effect] = uniform(out.rngs[effect])
     current, depth, configurations = -1, 0, 1.0
-    for k in range(len(mixture.which)):
+    for k in range(max(first, 0), len(mixture.which)):
         if out.mean_column[k] < 0:
             continue
         if mixture.which[k] != current:
             current = mixture.which[k]
-            depth = list_members(mixture.sets[current], members, 0)
-            configurations = 1.0
-            for position in range(depth):
-                configurations = min(configurations * levels[members[position]], 1e250)
-            for position in range(depth // 2):  # sets are sorted by their highest nodes, so those go first
-                members[position], members[depth - 1 - position] = (members[depth - 1 - position], members[position])
-            members[depth] = cause
-            stratify(columns, strata, members, depth + 1)
+            depth, configurations = _stratify_by(columns, strata, mixture.sets[current], cause, work.members)
         effect = mixture.effect[k]
         size, cells = strata.size[depth, : strata.number[depth]], levels[cause] * levels[effect]
-        if len(counts) < cells * len(size):
-            counts = np.empty(2 * cells * len(size), np.int32)
+        # Systematic allocation: each component gets its share of the draws, up to an unbiased rounding.
+        now_due = due[effect] + mixture.weight[k] * total_draws
+        start, stop = out.filled[effect], min(int(now_due), total_draws)
+        matched = len(quantiles.least) > 0 and len(size) > 1 and stop - start >= LEAST_MATCHED_DRAWS
+        pieces = 0 if matched else unseen_pieces(len(size), configurations, ess, columns.total)
+        prior, per_draw = StrataPrior(configurations, ess, pieces), (cells + 2) * (len(size) + pieces)
+        sparse, batch = _how_to_draw(per_draw, ess, configurations * levels[cause], stop - start)
+        gammas_wanted = 0 if matched or start == stop else batch * (per_draw + cells) + 32
+        if len(counts) < cells * len(size) or len(work.gammas.shape) < gammas_wanted:
+            return k, cells * len(size), gammas_wanted
         count_table(columns, strata, depth, np.int64(effect), counts)
         mean = out.means[:, out.mean_column[k] : out.mean_column[k] + levels[effect]]
-        add_mean(counts, size, configurations, ess, mixture.weight[k], mean, work)
-        # Systematic allocation: each component gets its share of the draws, up to an unbiased rounding.
-        due[effect] += mixture.weight[k] * total_draws
-        stop = min(int(due[effect]), total_draws)
-        prior = StrataPrior(configurations, ess, unseen_pieces(len(size), configurations, ess, columns.total))
-        per_draw = (cells + 2) * (len(size) + prior.pieces)
-        sparse, batch = _how_to_draw(per_draw, ess, configurations * levels[cause], stop - out.filled[effect])
-        tables = out.draws[:, out.draw_column[effect] : out.draw_column[effect] + levels[effect]]
-        while out.filled[effect] < stop:
-            if len(gammas.shape) < batch * (per_draw + cells) + 32:
-                gammas = gamma_room(2 * batch * (per_draw + cells) + 32)
-            span = Batch(out.filled[effect], min(batch, stop - out.filled[effect]))
+        add_mean(counts, size, configurations, ess, mixture.weight[k], mean, work.by_stratum)
+        due[effect], out.filled[effect] = now_due, stop
+        tables, rng = out.draws[:, out.draw_column[effect] : out.draw_column[effect] + levels[effect]], out.rngs[effect]
+        if matched:
+            draw_matched_tables(counts, size, prior, quantiles, work.matching, rng, tables[:, :, start:stop])
+            continue
+        for draw in range(start, stop, batch):
+            span = Batch(draw, min(batch, stop - draw))
             if sparse:
-                draw_sparse_tables(counts, size, prior, gammas, out.rngs[effect], tables, span)
+                draw_sparse_tables(counts, size, prior, work.gammas, rng, tables, span)
             else:
-                draw_tables(counts, size, prior, gammas, out.rngs[effect], tables, span)
-            out.filled[effect] += span.draws
+                draw_tables(counts, size, prior, work.gammas, rng, tables, span)
+    return len(mixture.which), 0, 0
 
 
-def _strata_for(data: Dataset, sets: Array) -> Strata:
-    return new_strata(data.columns, int(np.bitwise_count(sets.view(np.uint64)).sum(axis=1).max(initial=0)) + 1)
+def _fill_output(data: Dataset, cause: int, mixture: Mixture, ess: float, quantiles: GammaTables, out: Output) -> None:
+    """The room grows here, since a kernel that may allocate spends much of its time on counting references."""
+    columns, nodes, first = data.columns, len(data.names), -1
+    strata = new_strata(columns, int(np.bitwise_count(mixture.sets.view(np.uint64)).sum(axis=1).max(initial=0)) + 1)
+    fixed = np.empty(nodes, np.int64), np.empty(nodes), np.empty(columns.distinct_rows)
+    matching = matching_room(data.levels[cause], data.levels.max())
+    counts = gammas = _FIRST_ROOM
+    while first < len(mixture.which):
+        work = Work(*fixed, np.empty(counts, np.int32), gamma_room(gammas), matching)
+        first, more_counts, more_gammas = _fill_from(first, columns, strata, cause, mixture, ess, quantiles, work, out)
+        counts, gammas = max(counts, 2 * more_counts), max(gammas, 2 * more_gammas)
 
 
 def mixture_tables(
-    data: Dataset, cause: int, mixture: Mixture, ess: float, effects: Array, draws: int, rngs: Array
+    data: Dataset, cause: int, mixture: Mixture, ess: float, effects: Array, draws: int, rngs: Array, exact: bool
 ) -> Output:
     """The means and draws of the cause's tables for some effects, side by side. No-effect mass is left out."""
     widths = np.zeros(len(data.names), np.int64)
@@ -107,7 +153,7 @@ def mixture_tables(
     column = np.where(widths > 0, np.cumsum(widths) - widths, -1)
     shape = data.levels[cause], widths.sum()
     out = Output(column[mixture.effect], np.zeros(shape), column, np.empty((*shape, draws), float32), 0 * widths, rngs)
-    _fill_output(data.columns, _strata_for(data, mixture.sets), cause, mixture, ess, out)
+    _fill_output(data, cause, mixture, ess, NO_TABLES if exact or not draws else gamma_tables(), out)
     return out
 
 
@@ -118,9 +164,7 @@ def component_means(data: Dataset, cause: int, mixture: Mixture, ess: float) -> 
     out = Output(
         widest * np.arange(count), means, none, np.empty((rows, 0, 0), float32), none, np.zeros((nodes, 1), np.uint64)
     )
-    _fill_output(
-        data.columns, _strata_for(data, mixture.sets), cause, mixture._replace(weight=np.ones(count)), ess, out
-    )
+    _fill_output(data, cause, mixture._replace(weight=np.ones(count)), ess, NO_TABLES, out)
     return means.reshape(rows, count, widest).transpose(1, 0, 2)
 
 

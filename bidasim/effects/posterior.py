@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from bidasim.core.errors import InputError, notify, one_of, positive_number, whole_number
 from bidasim.data.dataset import Dataset
 from bidasim.data.frames import Data
@@ -32,6 +34,11 @@ def check_adjustment(data: Dataset, adjustment: str) -> None:
     raise InputError(f"Backdoor adjustment ({adjustment!r}) {cause}. Use the default method, which fits full models.")
 
 
+def check_switch(name: str, value: Any) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+
+
 def bida(
     data: Data,
     dags: Any = None,
@@ -46,6 +53,7 @@ def bida(
     intervened: Any = None,
     randomised: Names = None,
     missing: str = "stop",
+    exact_draws: bool = False,
 ) -> Posterior:
     """Compute a posterior over intervention tables and causal effects. `bida(data)` runs BIDA-pool.
 
@@ -78,6 +86,9 @@ def bida(
     missing : {"stop", "impute"}
         `impute` averages over the missing cells, which must be missing at random. With that or with experiments,
         given DAGs take the full model.
+    exact_draws : bool
+        Draw every gamma of an adjustment set's posterior exactly. By default a faster law with the same moments stands
+        in where that is safe. A full model does not use that law.
 
     Returns
     -------
@@ -95,6 +106,7 @@ def bida(
         raise InputError(f"dispersion belongs to the adjustment 'full_model', not to {settings.adjustment!r}.")
     ess, draws = None if ess is None else positive_number("ess", ess), whole_number("draws", draws)
     seed, threads = whole_number("seed", seed, 0), whole_number("threads", threads)
+    check_switch("exact_draws", exact_draws)
     check_adjustment(dataset, settings.adjustment)
     if isinstance(dags, DagSample) and dags.diagnostics.get("experiments") and dataset.intervened is None:
         notify(
@@ -105,4 +117,6 @@ def bida(
         dags = sample_dags(dataset, seed=seed, threads=threads, **settings.dags)
     if settings.adjustment == recommended.FULL_MODEL:
         return model_posterior(dataset, dags, ess, float(dispersion), draws, seed, threads)
-    return BackdoorPosterior(dataset, dags, settings.adjustment, ess or 1.0, draws, seed, threads)
+    posterior = BackdoorPosterior(dataset, dags, settings.adjustment, ess or 1.0, draws, seed, threads)
+    posterior.exact_draws = bool(exact_draws)
+    return posterior

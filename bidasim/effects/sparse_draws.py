@@ -14,7 +14,7 @@ from numpy import float32
 from bidasim.core.gamma import Gammas, draw_gammas, uniform32
 from bidasim.core.jit import Array, inlined, kernel, summing_kernel
 from bidasim.core.rng import below, random_word, uniform
-from bidasim.effects.dense_draws import Batch
+from bidasim.effects.dense_draws import Batch, sum_rows
 from bidasim.effects.strata_weights import Layout, StrataPrior, break_sticks, fill_shapes, fill_weight_shapes
 
 # The largest total prior of a row, r a, for which this is faster than drawing every cell.
@@ -85,14 +85,11 @@ def draw_sparse_tables(
     total, divisor, one_row = gammas.scratch, gammas.scratch[draws:], gammas.scratch[2 * draws : 2 * draws + states]
     for k in range(rows * states * draws):
         sums[k] = 0
-    for draw in range(draws):
-        total[draw] = 0
+    sum_rows(gammas.value, strata, draws, total)
     visible, mean_jump = -math.expm1(_LOG_INVISIBLE * row_prior), -1 / (_LOG_INVISIBLE * row_prior)
     jump = -math.log(uniform(rng)) * mean_jump
     for z in range(strata):
         weight = gammas.value[z * draws :]
-        for draw in range(draws):
-            total[draw] += weight[draw]
         for x in range(rows):
             count, occupied = _row_counts(counts, x * states * seen + z, seen, states * (z < seen))
             if occupied == 0:
@@ -100,12 +97,7 @@ def draw_sparse_tables(
                 for draw in range(draws):
                     divisor[draw] = min(np.floor(uniform32(draw, key) * float32(states)), float32(states - 1))
             elif occupied > 1:
-                for draw in range(draws):
-                    divisor[draw] = 0
-                for k in range(occupied):
-                    value = gammas.value[cells_at + k * draws :]
-                    for draw in range(draws):
-                        divisor[draw] += value[draw]
+                sum_rows(gammas.value[cells_at:], occupied, draws, divisor)
             for y in range(states):
                 entry = drawn[y * draws :]
                 if occupied == 0:

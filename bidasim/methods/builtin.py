@@ -10,7 +10,7 @@ from bidasim.core.errors import one_of, positive_number, whole_number
 from bidasim.core.jit import Array
 from bidasim.effects.full_model import ModelAverage, bestie, ccdv
 from bidasim.effects.ida import IdaEstimate, ida
-from bidasim.effects.posterior import Posterior, bida
+from bidasim.effects.posterior import Posterior, bida, check_switch
 from bidasim.effects.recommended import FULL_MODEL
 from bidasim.graph.adjustment import ADJUSTMENTS
 from bidasim.graph.dags import ancestor_shares, dag_sets
@@ -37,6 +37,7 @@ _CHECKS: dict[str, Callable[[str, Any], object]] = {
     "alpha": partial(positive_number, below=1),
     "ess": positive_number,
     "dispersion": positive_number,
+    "exact_draws": check_switch,
     **dict.fromkeys(["draws", "steps", "chains", "dag_draws", "particles", "max_parents"], whole_number),
 }
 
@@ -87,24 +88,35 @@ def _bida_estimate(task: Task, dags: Any, **settings: Any) -> Estimate:
 
 
 def bida_means(
-    task: Task, *, dags: Settings, adjustment: str, ess: float | None, draws: int, dispersion: float = 1.0
+    task: Task,
+    *,
+    dags: Settings,
+    adjustment: str,
+    ess: float | None,
+    draws: int,
+    dispersion: float = 1.0,
+    exact_draws: bool = False,
 ) -> Estimate:
     settings = {"adjustment": adjustment, "ess": ess, "draws": draws, "dispersion": dispersion}
-    return _bida_estimate(task, task.dags(**dags), **settings)
+    return _bida_estimate(task, task.dags(**dags), **settings, exact_draws=exact_draws)
 
 
-def bida_ranks(task: Task, *, dags: Settings, adjustment: str, ess: float, draws: int) -> Estimate:
-    posterior = bida(task.dataset, task.dags(**dags), adjustment, ess, draws, task.seed)
+def bida_ranks(
+    task: Task, *, dags: Settings, adjustment: str, ess: float, draws: int, exact_draws: bool = False
+) -> Estimate:
+    posterior = bida(task.dataset, task.dags(**dags), adjustment, ess, draws, task.seed, exact_draws=exact_draws)
     return Estimate(ranking=posterior.mean_ranks(task.contrast), graphs=posterior.dags)
 
 
-def known_dag(task: Task, *, adjustment: str, ess: float, draws: int) -> Estimate:
-    return _bida_estimate(task, task.true_dag, adjustment=adjustment, ess=ess, draws=draws)
+def known_dag(task: Task, *, adjustment: str, ess: float, draws: int, exact_draws: bool = False) -> Estimate:
+    return _bida_estimate(task, task.true_dag, adjustment=adjustment, ess=ess, draws=draws, exact_draws=exact_draws)
 
 
-def oracle_cpdag(task: Task, *, adjustment: str, ess: float, draws: int, dag_draws: int) -> Estimate:
+def oracle_cpdag(
+    task: Task, *, adjustment: str, ess: float, draws: int, dag_draws: int, exact_draws: bool = False
+) -> Estimate:
     dags = EquivalenceClass(cpdag_of(task.true_dag)).sample(dag_draws, task.seed)
-    return _bida_estimate(task, dags, adjustment=adjustment, ess=ess, draws=draws)
+    return _bida_estimate(task, dags, adjustment=adjustment, ess=ess, draws=draws, exact_draws=exact_draws)
 
 
 def ancestor_probabilities(task: Task, *, dags: Settings) -> Estimate:

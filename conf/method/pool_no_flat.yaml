@@ -3,4 +3,4 @@ defaults: [bida_pool, _self_]
 label: Pool without flat
 color: "#F1A340"
 dags:
-  score: [centred, weak, qnml, soft_centred, soft_qnml]
+  score: [bdeu, centred, weak, qnml]

@@ -1,6 +1,6 @@
-# BIDA-pool without qNML, plain or soft
+# BIDA-pool without qNML
 defaults: [bida_pool, _self_]
 label: Pool without qNML
 color: "#8073AC"
 dags:
-  score: [flat, centred, weak, soft_centred]
+  score: [bdeu, flat, centred, weak]

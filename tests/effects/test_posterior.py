@@ -52,15 +52,17 @@ def assert_moments_match(posterior, cause, effect, draws=100_000):
 @pytest.mark.parametrize(
     ("members", "rows", "ess"), [(0, 30, 1), (2, 200, 1), (3, 6, 1), (6, 5, 4), (7, 400, 50), (6, 5, 1), (6, 300, 1.8)]
 )
-def test_draws_equal_those_of_a_dense_twin(members, rows, ess):
+@pytest.mark.parametrize("exact", [True, False])
+def test_draws_equal_those_of_a_dense_twin(members, rows, ess, exact):
     data, dag = confounded(members, rows)
-    posterior, others = bida(data, dag, "pa", ess), list(range(2, members + 2))
+    posterior, others = bida(data, dag, "pa", ess, exact_draws=exact), list(range(2, members + 2))
     assert np.allclose(posterior.mean_ipt(0, 1), twins.backdoor_mean(data, 0, 1, others, ess), rtol=0, atol=1e-12)
     theirs = twins.backdoor_draws(data, 0, 1, others, ess, 20_000, np.random.default_rng(1))
     # Many draws at once, and few, take different paths through the kernel.
+    few = 3 if exact else 20
     for ours in (
         posterior.sample_ipt(0, 1, 20_000),
-        np.concatenate([posterior.sample_ipt(0, 1, 3, s) for s in range(1500)]),
+        np.concatenate([posterior.sample_ipt(0, 1, few, s) for s in range(4500 // few)]),
     ):
         for pick in (lambda t: t[:, 0, 0], lambda t: t[:, 2, 1], lambda t: t[:, 0, 0] - t[:, 1, 0]):
             assert stats.ks_2samp(pick(ours).round(5), pick(theirs).round(5)).pvalue > 1e-4
@@ -68,8 +70,9 @@ def test_draws_equal_those_of_a_dense_twin(members, rows, ess):
 
 
 @pytest.mark.parametrize(("members", "rows"), [(40, 300), (40, 4), (130, 50)])
-def test_huge_adjustment_sets(members, rows):
-    posterior = bida(*confounded(members, rows), "o_min")
+@pytest.mark.parametrize("exact", [True, False])
+def test_huge_adjustment_sets(members, rows, exact):
+    posterior = bida(*confounded(members, rows), "o_min", exact_draws=exact)
     assert posterior.set_statistics()["sets_max_size"] == members
     assert np.isfinite(posterior.mean_effects()).all(axis=None)
     assert_moments_match(posterior, 0, 1, 20_000)

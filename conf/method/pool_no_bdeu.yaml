@@ -1,6 +1,6 @@
-# BIDA-pool without the two soft scores
+# BIDA-pool without BDeu
 defaults: [bida_pool, _self_]
-label: Pool without soft
+label: Pool without BDeu
 color: "#B35806"
 dags:
   score: [flat, centred, weak, qnml]
