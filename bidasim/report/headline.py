@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from bidasim.core.errors import shortlist
 from bidasim.core.paths import shipped
-from bidasim.report.results import Results, read_settings
+from bidasim.report.results import Results
+from bidasim.study.store.records import read_settings
 
 
 def _counted(count: int, noun: str) -> str:

@@ -1,19 +1,18 @@
 """A study's records, with the selections that figures and tables make."""
 
-import contextlib
 import copy
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 
 from bidasim.core.errors import InputError, one_of
 from bidasim.core.paths import shipped
 from bidasim.report.colors import method_colors
-from bidasim.report.series import DATA_SET, load_series
+from bidasim.report.series import load_series
+from bidasim.study.store.records import read_settings
+from bidasim.study.store.schema import DATA_SET
 
 DEFAULT_BASELINE = "bida_pa_min"
 # With more networks than this, a figure no longer gives each its own panel.
@@ -31,14 +30,6 @@ METRIC_NAMES = {
 
 class Skip(Exception):
     """The records do not allow a figure or table. The message says what is missing."""
-
-
-def read_settings(path: Path) -> dict[str, Any]:
-    """A JSON or YAML mapping, or nothing if the file is absent or damaged."""
-    with contextlib.suppress(OSError, ValueError, yaml.YAMLError):
-        content = (json.loads if path.suffix == ".json" else yaml.safe_load)(path.read_bytes())
-        return content if isinstance(content, dict) else {}
-    return {}
 
 
 class Results:

@@ -7,15 +7,15 @@ import pyarrow as pa
 
 from bidasim.core.errors import InputError
 from bidasim.study.store.records import load_records
+from bidasim.study.store.schema import COMPARED, DATA_SET
 
-DATA_SET = ["network", "sample_size", "replicate"]
 # Text columns that earlier records lack. Here they are always present, and "" where they do not apply.
 _REMARKS = ["scenario", "fallback", "outdated", "compared_from"]
 
 
 def _compared_rows(folder: Path, own: pd.DataFrame) -> list[pd.DataFrame]:
     """Those on the folder's own data sets, since no others have anything to be paired with."""
-    path = folder / "compared.parquet"
+    path = folder / COMPARED
     if not path.exists():
         return []
     try:

@@ -9,10 +9,9 @@ import pandas as pd
 from bidasim.core.errors import InputError, shortlist
 from bidasim.report.comparison.leaderboard_text import described, joined, number_texts
 from bidasim.report.results import Results, Skip
-from bidasim.report.series import DATA_SET
 from bidasim.report.statistics import Interval, difference, ratio
 from bidasim.study.plan.strengths import Strength, strengths
-from bidasim.study.store.schema import CALIBRATION
+from bidasim.study.store.schema import CALIBRATION, DATA_SET
 
 CLEAN = "clean"
 _COVERAGE = "effect_coverage_positive"

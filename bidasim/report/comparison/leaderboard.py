@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bidasim.report.results import Results, Skip
-from bidasim.report.series import DATA_SET
 from bidasim.report.statistics import across_networks, log_ratio, ratio
-from bidasim.study.store.schema import CALIBRATION, CALIBRATION_BINS
+from bidasim.study.store.schema import CALIBRATION, CALIBRATION_BINS, DATA_SET
 
 # A pair in the top bin is "sure": it was given this probability or more.
 SURE = CALIBRATION_BINS[-1] / 100

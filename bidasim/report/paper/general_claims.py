@@ -10,8 +10,8 @@ import pandas as pd
 
 from bidasim.report.paper.claims import RANGES, UNTESTED, overall_verdict, verdict
 from bidasim.report.results import METRIC_NAMES, Results, Skip
-from bidasim.report.series import DATA_SET
 from bidasim.report.statistics import across_networks, log_ratio, mean_across_networks, ratio
+from bidasim.study.store.schema import DATA_SET
 
 _BIDA, _IDAS = "bida_pa_min", ["ida_pa", "ida_o"]
 _BETTER_SETS = [("pa_min", "pa"), ("o", "pa"), ("o_min", "pa"), ("o", "pa_min"), ("o_min", "pa_min")]

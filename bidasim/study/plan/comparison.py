@@ -14,10 +14,7 @@ from bidasim.study.plan.grid import Plan, Replicate
 from bidasim.study.plan.identity import data_key
 from bidasim.study.store.pieces import Store
 from bidasim.study.store.records import check_marker, read_records
-from bidasim.study.store.schema import RUN
-
-COMPARED = "compared.parquet"
-_DATA_SET = RUN[:3]
+from bidasim.study.store.schema import COMPARED, DATA_SET
 
 
 def stored_study(name: str) -> Path:
@@ -82,7 +79,7 @@ class Comparison:
         """Refuse before any work if the data sets' keys or their contrasts differ."""
         folder = stored_study(name)
         stored = read_records(folder)
-        comparison, groups, paired, alone = cls(folder, stored), stored.groupby(_DATA_SET).indices, [], []
+        comparison, groups, paired, alone = cls(folder, stored), stored.groupby(DATA_SET).indices, [], []
         for replicate in filter(plan.methods_for, plan.data_sets()):
             rows = stored.iloc[groups.get((replicate.network.name, replicate.sample_size, replicate.number), [])]
             same_data, same_contrast = (
@@ -107,9 +104,9 @@ class Comparison:
         """Equal keys do not prove equal data, since a scenario's or a contrast's code may differ."""
         for column, what in (("data_fingerprint", "the data differ"), ("truth_fingerprint", "the true effects differ")):
             sides = [
-                rows[[*_DATA_SET, column]].dropna().drop_duplicates().astype(object) for rows in (records, self.rows)
+                rows[[*DATA_SET, column]].dropna().drop_duplicates().astype(object) for rows in (records, self.rows)
             ]
-            both = sides[0].merge(sides[1], on=_DATA_SET)
+            both = sides[0].merge(sides[1], on=DATA_SET)
             for network, size, number, *_ in both[both[f"{column}_x"] != both[f"{column}_y"]].to_numpy():
                 raise self._refusal(f"{network}, N={size}, replicate {number}", f"{what}, though the settings agree")
 

@@ -110,13 +110,11 @@ class Plan:
             and replicate.number <= method.only.get("replicates", self.replicates)
         ]
 
-    def data_sets(self, *, longest_first: bool = False) -> Iterator[Replicate]:
-        cells = [(network, size) for network in self.networks for size in self.sample_sizes]
-        if longest_first:
-            cells.sort(key=lambda cell: -guessed_cost(*cell))
-        for network, size in cells:
-            for number in range(1, self.replicates + 1):
-                yield self.replicate(network, size, number)
+    def data_sets(self) -> Iterator[Replicate]:
+        for network in self.networks:
+            for size in self.sample_sizes:
+                for number in range(1, self.replicates + 1):
+                    yield self.replicate(network, size, number)
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), indent=1)

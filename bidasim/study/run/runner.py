@@ -19,8 +19,7 @@ from bidasim.core.paths import write_atomically
 from bidasim.core.version import __version__
 from bidasim.methods.warm_up import compile_ahead, parts_for_method
 from bidasim.study.illustration import write_illustration
-from bidasim.study.plan.comparison import COMPARED
-from bidasim.study.plan.grid import Replicate, guessed_cost
+from bidasim.study.plan.grid import Replicate
 from bidasim.study.plan.identity import Dependencies, data_key
 from bidasim.study.plan.planning import Study
 from bidasim.study.run.cluster import (
@@ -32,18 +31,20 @@ from bidasim.study.run.cluster import (
     is_local,
     local_workers,
 )
-from bidasim.study.run.forecast import Forecast
+from bidasim.study.run.forecast import Forecast, running_order
 from bidasim.study.run.intake import Intake
 from bidasim.study.run.job import OTHER_BUILD, PROBLEM, Code, Job
 from bidasim.study.run.sandbox import Limits, Outcome, supervise
 from bidasim.study.store import provenance
 from bidasim.study.store.history import keep_history
 from bidasim.study.store.ledger import Ledger, Run
-from bidasim.study.store.schema import Result
+from bidasim.study.store.schema import COMPARED, Result
 
 # Called with the runs finished, their total, the seconds left if known, and the number of workers.
 Progress = Callable[[int, int, float | None, int], None]
 _CHECKPOINT_SECONDS = 120
+# This many keep a worker busy, and keep few graphs in memory however large the grid is.
+DATA_SETS_PER_WORKER = 2
 
 
 @dataclass
@@ -95,12 +96,11 @@ class _Sweep:
         self._out_of_time: dict[object, Result] = {}
 
     def _pending(self) -> Iterator[_Pending]:
-        """The costliest data sets come first."""
-        groups: dict[str, _Pending] = {}
-        for run in sorted(self.left, key=lambda run: -guessed_cost(run.replicate.network, run.replicate.sample_size)):
-            groups.setdefault(data_key(run.replicate), _Pending(run.replicate, [])).runs.append(run)
-        for replicate, runs in ((group.replicate, group.runs) for group in groups.values()):
-            yield _Pending(replicate, runs, self.ledger.graphs(replicate))
+        groups: dict[str, list[Run]] = {}
+        for run in self.left:
+            groups.setdefault(data_key(run.replicate), []).append(run)
+        for replicate in running_order(runs[0].replicate for runs in groups.values()):
+            yield _Pending(replicate, groups[data_key(replicate)], self.ledger.graphs(replicate))
 
     def _submit(self, client: Client, pending: _Pending, code: Code) -> Any:
         network, method = self.study.networks.get(pending.replicate.network.name), pending.runs[0].method
@@ -164,8 +164,7 @@ class _Sweep:
                 workers = watch.count_workers()
                 self.progress(self.finished, len(self.left), self.forecast.seconds_left(workers), workers)
                 next_look = time.monotonic() + 1
-            # Two data sets for each worker keep it busy, and keep few graphs in memory however large the grid is.
-            while len(running) < 2 * workers and (fresh := next(waiting, None)):
+            while len(running) < DATA_SETS_PER_WORKER * workers and (fresh := next(waiting, None)):
                 go_on(fresh)
             with contextlib.suppress(queue.Empty):
                 future = done.get(timeout=0.5)

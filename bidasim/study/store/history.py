@@ -8,7 +8,6 @@ import pandas as pd
 
 from bidasim.core.errors import InputError
 from bidasim.core.paths import atomic_path
-from bidasim.study.store import format1
 from bidasim.study.store.ledger import Ledger
 from bidasim.study.store.pieces import CODE_FILE, Store
 from bidasim.study.store.records import MARKER
@@ -31,7 +30,7 @@ def keep_history(ledger: Ledger) -> Path | None:
         with contextlib.suppress(InputError):
             if going <= _keys(Store(history / str(latest)).records):
                 return history / str(latest)
-    if not going and not format1.is_its_plan(store.side_file("plan.json")):
+    if not going and not store.is_format_1:
         return None
     scratch = history / ".copy.partial"
     scratch.mkdir(parents=True)

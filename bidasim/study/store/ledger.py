@@ -9,7 +9,6 @@ from bidasim.core.errors import shortlist
 from bidasim.core.paths import write_atomically
 from bidasim.study.plan.grid import MethodSpec, Plan, Replicate
 from bidasim.study.plan.identity import Dependencies, Present, data_key, is_ours, run_key
-from bidasim.study.store import format1
 from bidasim.study.store.pieces import CODE_FILE, FAILED, Store
 from bidasim.study.store.records import known_values, record, write_records
 from bidasim.study.store.schema import FORMAT_VERSION, RUN, Result
@@ -49,9 +48,9 @@ class Ledger:
 
     def __init__(self, store: Store, plan: Plan, present: Present | None = None) -> None:
         self.store, self.plan, self._present = store, plan, present
-        self._changes: dict[str, list[str]] = {} if present else store.side_file(CODE_FILE).get("changes", {})
+        self._changes: dict[str, list[str]] = {} if present else store.found_code["changes"]
         self._dependencies: dict[str, Dependencies] = {}
-        self._as_stored = not present and format1.is_its_plan(store.side_file("plan.json"))
+        self._as_stored = not present and store.is_format_1
         found = store.records
         self._rows = {name: k for k, name in enumerate(zip(*(found[column] for column in RUN)))}
         self._keys = found[["status", "data_key", "run_key", "code_key"]].to_numpy(object, na_value=None)

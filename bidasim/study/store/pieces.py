@@ -4,6 +4,7 @@ A piece is named `<key>-<key of its dependencies>`, so each version of a method 
 """
 
 import contextlib
+import io
 import json
 import os
 import shutil
@@ -25,7 +26,7 @@ from bidasim.core.seeds import digest
 from bidasim.study.plan.grid import Plan, Replicate
 from bidasim.study.plan.identity import Dependencies, data_key
 from bidasim.study.store import format1
-from bidasim.study.store.records import MARKER, MARKER_CONTENT, check_marker, known_values, read_records
+from bidasim.study.store.records import MARKER, MARKER_CONTENT, check_marker, known_values, read_records, read_settings
 from bidasim.study.store.schema import COLUMNS, DESCRIBED, Result
 
 CODE_FILE = "code.json"
@@ -80,18 +81,25 @@ class Store:
     def mark(self) -> None:
         write_atomically(self.folder / MARKER, json.dumps(MARKER_CONTENT).encode())
 
-    def side_file(self, name: str) -> dict[str, Any]:
-        with contextlib.suppress(OSError, ValueError):
-            if isinstance(content := json.loads((self.folder / name).read_bytes()), dict):
-                return content
-        return {}
+    @cached_property
+    def _plan_fields(self) -> dict[str, Any]:
+        return read_settings(self.folder / "plan.json")
+
+    @property
+    def is_format_1(self) -> bool:
+        """Whether this command found the folder in format 1."""
+        return format1.is_its_plan(self._plan_fields)
+
+    @cached_property
+    def found_code(self) -> dict[str, Any]:
+        """The `changes` and the `dependencies` of the latest command before this one, by key."""
+        return {"changes": {}, "dependencies": {}} | read_settings(self.folder / CODE_FILE)
 
     def plan(self) -> Plan:
         """The plan of the latest run."""
         check_marker(self.folder)
         try:
-            fields = self.side_file("plan.json")
-            return format1.upgrade_plan(fields) if format1.is_its_plan(fields) else Plan.from_fields(fields)
+            return (format1.upgrade_plan if self.is_format_1 else Plan.from_fields)(self._plan_fields)
         except (KeyError, TypeError):
             raise InputError(
                 f"{self.folder / 'plan.json'} is missing or damaged. Repeat the 'bidasim run' command."
@@ -104,8 +112,8 @@ class Store:
             records = read_records(self.folder)
         except InputError:  # none yet, or damaged; the pieces are what counts
             records = pd.DataFrame(columns=list(COLUMNS))
-        if format1.is_its_plan(fields := self.side_file("plan.json")):
-            return format1.upgrade_records(fields, records, self._format_1_piece)
+        if self.is_format_1:
+            return format1.upgrade_records(self._plan_fields, records, self._format_1_piece)
         return records
 
     def _format_1_piece(self, replicate: Replicate, key: str) -> Result | None:
@@ -115,7 +123,7 @@ class Store:
     def _recorded(self) -> dict[Path, dict[str, Result]]:
         """The results that only the records hold: those of format 1, or of a folder shared without its pieces."""
         found: dict[Path, dict[str, Result]] = defaultdict(dict)
-        if not self.pieces.exists() or format1.is_its_plan(self.side_file("plan.json")):
+        if not self.pieces.exists() or self.is_format_1:
             for row in map(known_values, self.records.to_dict("records")):
                 folder = self._data_folder(
                     row["network"], row["sample_size"], row["replicate"], row.get("data_key", "")
@@ -132,7 +140,7 @@ class Store:
             (own := target / folder.relative_to(self.pieces)).mkdir(parents=True, exist_ok=True)
             for name, result in results.items():
                 (own / f"{name}.json").write_bytes(_piece(result))
-        for key, fields in self.side_file(CODE_FILE).get("dependencies", {}).items():
+        for key, fields in self.found_code["dependencies"].items():
             (target / f"{file_name(key)}.code.json").write_text(json.dumps(fields))
         if target != self.pieces:
             target.rename(self.pieces)
@@ -175,9 +183,11 @@ class Store:
     def graph(self, replicate: Replicate, key: str, code: str) -> bytes | None:
         """The stored graph, if it passes its checksums."""
         path = self._folder_of(replicate) / f"{key}-{code}.npz"
-        with contextlib.suppress(Exception), zipfile.ZipFile(path) as archive:  # damage surfaces as many kinds of error
-            if archive.testzip() is None and len(archive.namelist()) >= 3:
-                return path.read_bytes()
+        with contextlib.suppress(Exception):  # damage surfaces as many kinds of error
+            content = path.read_bytes()
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                if archive.testzip() is None and len(archive.namelist()) >= 3:
+                    return content
         self._report_damage(path)
         return None
 
@@ -187,8 +197,8 @@ class Store:
     def dependencies(self, key: str) -> Dependencies | None:
         """Their key is their checksum. Those of the latest command lie in two places."""
         for fields in (
-            self.side_file(f"pieces/{file_name(key)}.code.json"),
-            self.side_file(CODE_FILE).get("dependencies", {}).get(key, {}),
+            read_settings(self.pieces / f"{file_name(key)}.code.json"),
+            self.found_code["dependencies"].get(key, {}),
         ):
             with contextlib.suppress(TypeError):
                 if (found := Dependencies(**fields)).key == key:

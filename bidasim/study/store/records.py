@@ -1,10 +1,10 @@
 """Write and read the table of records."""
 
+import contextlib
 import itertools
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+import yaml
 
 from bidasim.core.errors import InputError, notify, shortlist
 from bidasim.core.paths import atomic_path
@@ -23,6 +24,14 @@ from bidasim.study.store.schema import COLUMNS, FORMAT_VERSION, Result, info_col
 MARKER = "bidasim.json"
 MARKER_CONTENT = {"format": "bidasim results", "format_version": FORMAT_VERSION}
 _BATCH_ROWS = 2000
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """A JSON or YAML mapping, or nothing if the file is absent or damaged."""
+    with contextlib.suppress(OSError, ValueError, yaml.YAMLError):
+        content = (json.loads if path.suffix == ".json" else yaml.safe_load)(path.read_bytes())
+        return content if isinstance(content, dict) else {}
+    return {}
 
 
 def refuse_newer(folder: Path, version: int) -> None:
@@ -74,7 +83,7 @@ def known_values(row: Mapping[Any, Any]) -> dict[str, Any]:
     return {key: own.item() if isinstance(own, np.generic) else own for key, own in row.items() if not pd.isna(own)}
 
 
-@contextmanager
+@contextlib.contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
     """On Windows, a file that a spreadsheet holds open cannot be replaced. The new one then goes beside it."""
     spare = path.with_stem(f"{path.stem}-new")

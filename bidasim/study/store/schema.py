@@ -56,7 +56,10 @@ STANDING = dict.fromkeys(["scenario", "outdated", "compared_from"], "string")
 COLUMNS = IDENTITY | OUTCOME | CONTEXT | BENCHMARK_METRICS | ORIGIN | STANDING
 DESCRIBED = IDENTITY | CONTEXT | STANDING
 RESERVED = set(IDENTITY | OUTCOME | CONTEXT)
-RUN = ["network", "sample_size", "replicate", "method"]
+DATA_SET = ["network", "sample_size", "replicate"]
+RUN = [*DATA_SET, "method"]
+# The file beside the records that holds another folder's rows on the same data sets.
+COMPARED = "compared.parquet"
 
 
 def info_column(key: str) -> str:

@@ -9,7 +9,7 @@ from bidasim.study.plan.config import compose_jobs
 from bidasim.study.plan.identity import data_key, run_key
 from bidasim.study.plan.planning import plan_studies
 from bidasim.study.problems import draw
-from bidasim.study.run.forecast import Forecast
+from bidasim.study.run.forecast import Forecast, running_order
 from bidasim.study.store.provenance import portable_config, without_paths
 from tests.support import ROOT, snapshot
 
@@ -164,15 +164,15 @@ def test_foreign_and_newer_folders_are_refused_untouched(tmp_path, capsys, name,
     assert message in capsys.readouterr().err and snapshot(tmp_path) == before
 
 
-def test_long_runs_go_first_and_the_forecast_weighs_them():
+def test_the_forecast_scales_a_network_that_has_not_run_and_then_learns_its_cost():
     plan = plan_of("networks=[asia,alarm]", "methods=[arp]", "sample_sizes=[300]", "replicates=10")
-    order, forecast, [method] = list(plan.data_sets(longest_first=True)), Forecast(), plan.methods
-    assert [own.network.name for own in order] == ["alarm"] * 10 + ["asia"] * 10
+    order, forecast, [method] = running_order(plan.data_sets()), Forecast(), plan.methods
     for own in order:
         forecast.expect(own, method)
-    for own in order[:5]:
-        forecast.finish(own, method, 100.0)
-    assert forecast.seconds_left(workers=2) == pytest.approx((500 + 1000 * (16 / 105) ** 2) / 2, rel=0.01)
+    forecast.finish(order[0], method, 100.0)
+    assert forecast.seconds_left(workers=2) == pytest.approx((900 + 1000 * (16 / 105) ** 2) / 2, rel=0.01)
+    forecast.finish(order[1], method, 300.0)
+    assert forecast.seconds_left(workers=2) == pytest.approx((900 + 2700) / 2, rel=0.01)
 
 
 def test_nothing_stored_names_this_machine():

@@ -8,6 +8,8 @@ import signal
 import subprocess
 import sys
 import textwrap
+from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ import psutil
 import pytest
 
 from bidasim import load_records
+from bidasim.study.run.runner import _Sweep
 from tests.support import BIDASIM, METRICS, ROOT, add_methods, bidasim, metrics_of, snapshot, wait_for
 
 GRID = ["networks=[asia,binary10]", "sample_sizes=[100,300]", "replicates=2", "methods=[bida_pa_min,ida_o,arp]"]
@@ -253,6 +256,19 @@ def test_compiling_counts_in_neither_the_seconds_nor_the_time_limit(sweep, tmp_p
     records = load_records("out")
     assert records["status"].tolist() == ["ok", "timeout"]
     assert records["two"][0] == 2 and records["seconds_estimate"][0] < 1.5
+
+
+def test_each_network_is_tried_early_and_each_stored_piece_is_read_once(sweep, monkeypatch):
+    grid = ["networks=[asia,sachs]", "sample_sizes=[100]", "replicates=3"]
+    started, read, submit, read_bytes = [], Counter(), _Sweep._submit, Path.read_bytes
+    monkeypatch.setattr(_Sweep, "_submit", lambda *given: started.append(given[2].replicate) or submit(*given))
+    sweep("methods=[ida_pa]", grid=grid)
+    assert [own.network.name for own in started] == ["sachs", "asia", "sachs", "sachs", "asia", "asia"]
+
+    stored = [path.resolve() for path in Path("out/pieces").rglob("*.*")]
+    monkeypatch.setattr(Path, "read_bytes", lambda path: read.update([path.resolve()]) or read_bytes(path))
+    assert "Computed 6 runs and reused 6" in sweep("methods=[ida_pa,ida_o]", grid=grid)
+    assert {path.suffix for path in stored} == {".json", ".npz"} and {read[path] for path in stored} == {1}
 
 
 def test_children_live_behind_a_launcher(sweep, tmp_path, monkeypatch):
