@@ -2,7 +2,6 @@
 
 import math
 
-import networkx as nx
 import numpy as np
 
 from bidasim.core.errors import InputError
@@ -22,6 +21,8 @@ def consensus_dag(dags: Graphs) -> Array:
     The directions come from the sampled DAG that agrees best with the others on those links. Letting each edge take its
     own likelier direction could make cycles, and colliders that no sampled DAG has.
     """
+    import networkx as nx  # slow to import, and no sweep needs it
+
     stack = GraphStack.of(dags)
     shares = stack.edge_shares()
     parents, children = np.nonzero((shares + shares.T > 0.5) & (shares > 0))
