@@ -17,7 +17,6 @@ from omegaconf.errors import OmegaConfBaseException
 
 from bidasim.core.errors import InputError, notify, one_of, unknown
 from bidasim.core.paths import shipped
-from bidasim.study.plan.comparison import stored_grid
 from bidasim.study.plan.strengths import strengths
 
 Config = dict[str, Any]
@@ -155,6 +154,8 @@ def _compose_job(lines: Sequence[str], folders: Sequence[Path]) -> Job:
             general.append(str(override.input_line))
     given = {override.key_or_group: override.value() for override in _parse(general)}
     if given.get("compare") is not None and "experiment" not in given:
+        from bidasim.study.plan.comparison import stored_grid  # it needs pandas and numba, which load later
+
         grid = stored_grid(str(given["compare"]), with_scenario="scenario" not in given)
         general = ["experiment=compare", *grid, *general]
     config, chosen = _hydra(defaults, general, folders)

@@ -12,16 +12,18 @@ import hashlib
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from bidasim.core.seeds import canonical, digest
-from bidasim.network.model import Network
 from bidasim.study.plan.grid import Listing, MethodSpec, Replicate
 from bidasim.study.plan.installed import package_digest
 from bidasim.study.plan.own_code import OwnCode, Place
 from bidasim.study.plan.snapshot import Snapshot
+
+if TYPE_CHECKING:  # Dask's workers unpack a `Loaded`, and should not wait for numba
+    from bidasim.network.model import Network
 
 Name = TypeVar("Name")
 
@@ -82,7 +84,7 @@ def fingerprint(labels: object, *arrays: Any) -> str:
     return hashed.hexdigest()[:20]
 
 
-def network_fingerprint(network: Network) -> str:
+def network_fingerprint(network: "Network") -> str:
     """What an experiment pins a network by. Saving its file again does not change it."""
     return fingerprint([network.names, network.states, network.parents], *network.tables)
 

@@ -188,8 +188,7 @@ def _die_with(supervisor: int, scratch: Path) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def main(supervisor: str, scratch: str, build: str) -> None:
-    _die_with(int(supervisor), Path(scratch))
+def _serve(scratch: Path, build: str) -> None:
     # The pipes move to private descriptors, so that a method may print or read without harm.
     jobs, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -204,7 +203,7 @@ def main(supervisor: str, scratch: str, build: str) -> None:
     sys.dont_write_bytecode = True
     if build_digest() != build:
         return send(OTHER_BUILD)
-    worker, modules = _Worker(Path(scratch), send), 0
+    worker, modules = _Worker(scratch, send), 0
     while jobs.peek(1):
         answer = worker.run(pickle.load(jobs))
         # Modules that load late could come from an upgrade in the middle of the sweep.
@@ -213,5 +212,10 @@ def main(supervisor: str, scratch: str, build: str) -> None:
         send("result", *answer)
 
 
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+def main() -> None:
+    supervisor, scratch, build = sys.argv[1:]
+    _die_with(int(supervisor), Path(scratch))
+    try:
+        _serve(Path(scratch), build)
+    finally:  # the pipe also ends when the supervisor dies
+        shutil.rmtree(scratch, ignore_errors=True)

@@ -13,9 +13,10 @@ from distributed import Client, LocalCluster
 
 from bidasim.core.errors import InputError
 from bidasim.core.machine import available_cores, available_gigabytes
+from bidasim.core.paths import cache_folder
 from bidasim.core.version import build_digest
 from bidasim.methods.plugins import resolve
-from bidasim.study.run.sandbox import stop_idle_children
+from bidasim.study.run import sandbox
 
 _LOOPBACK = "127.0.0.1"
 # Dask keeps long logs of its tasks by default, which would make memory grow with the grid.
@@ -39,6 +40,8 @@ _GIGABYTES_PER_WORKER = 1
 _PATIENCE_SECONDS, _QUEUE_PATIENCE_SECONDS = 120, 12 * 3600
 LOST_SCHEDULER = "The connection to the Dask scheduler was lost."
 OTHER_VERSION = "bidasim on {} is missing or differs from the one that planned this sweep. Use the same on all."
+# The cluster of `head_start`, and what closes it.
+_started_early: list[tuple[LocalCluster, contextlib.ExitStack]] = []
 
 
 class ClusterLost(RuntimeError):
@@ -67,9 +70,25 @@ def _start(config: dict[str, Any], stack: contextlib.ExitStack) -> Any:
         cluster = stack.enter_context(make(**settings))
         cluster.scale(jobs=jobs)
         return cluster
+    if _started_early:
+        local, closing = _started_early.pop()
+        stack.enter_context(closing)
+    else:
+        local = _empty_local_cluster(stack)
+    local.scale(local_workers(config))
+    local.sync(_until_running, local)
+    return local
+
+
+async def _until_running(cluster: LocalCluster) -> None:
+    await cluster
+
+
+def _empty_local_cluster(stack: contextlib.ExitStack) -> LocalCluster:
     stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
     local = LocalCluster(
-        n_workers=local_workers(config),
+        n_workers=0,
+        preload=[sandbox.__name__],
         threads_per_worker=1,
         host=_LOOPBACK,
         dashboard_address=None,
@@ -85,8 +104,22 @@ def _start(config: dict[str, Any], stack: contextlib.ExitStack) -> Any:
 
 
 @contextlib.contextmanager
-def connect(config: dict[str, Any]) -> Iterator[Client]:
+def head_start() -> Iterator[None]:
+    """Let one local worker start while the caller plans. The first `connect` in this block takes it over."""
+    cache_folder()  # its last resort reaches workers through the environment
+    with contextlib.ExitStack() as stack:
+        stack.callback(_started_early.clear)
+        local = _empty_local_cluster(stack)
+        local.scale(1)
+        _started_early.append((local, stack))
+        yield
+
+
+@contextlib.contextmanager
+def connect(config: dict[str, Any], most_workers: int) -> Iterator[Client]:
     """A client. A cluster that was started here is stopped again, and one that was given is left running."""
+    if is_local(config):
+        config = config | {"workers": min(local_workers(config), most_workers)}
     with contextlib.ExitStack() as stack:
         # Dask logs a traceback for each try to reach a lost scheduler. The sweep says it in one line.
         for logger in map(logging.getLogger, ("distributed.client", "distributed.batched")):
@@ -98,7 +131,7 @@ def connect(config: dict[str, Any]) -> Iterator[Client]:
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {cluster}: {error}. Write it as tcp://host:port.") from None
         yield client
-        client.run(stop_idle_children, on_error="ignore")
+        client.run(sandbox.stop_idle_children, on_error="ignore")
 
 
 class Watch:

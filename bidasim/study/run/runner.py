@@ -86,7 +86,9 @@ class _Sweep:
         self.study, self.ledger, self.progress = study, ledger, progress
         self.left = [run for run in ledger.runs if run.state != "ok"]
         self.name, self.forecast, self.finished = uuid.uuid4().hex, Forecast(), 0
+        self.by_data_set: dict[str, list[Run]] = {}
         for run in self.left:
+            self.by_data_set.setdefault(data_key(run.replicate), []).append(run)
             self.forecast.expect(run.replicate, run.method)
         config, local = study.config, is_local(study.config)
         memory = 0.9 * available_gigabytes()
@@ -96,11 +98,8 @@ class _Sweep:
         self._out_of_time: dict[object, Result] = {}
 
     def _pending(self) -> Iterator[_Pending]:
-        groups: dict[str, list[Run]] = {}
-        for run in self.left:
-            groups.setdefault(data_key(run.replicate), []).append(run)
-        for replicate in running_order(runs[0].replicate for runs in groups.values()):
-            yield _Pending(replicate, groups[data_key(replicate)], self.ledger.graphs(replicate))
+        for replicate in running_order(runs[0].replicate for runs in self.by_data_set.values()):
+            yield _Pending(replicate, list(self.by_data_set[data_key(replicate)]), self.ledger.graphs(replicate))
 
     def _submit(self, client: Client, pending: _Pending, code: Code) -> Any:
         network, method = self.study.networks.get(pending.replicate.network.name), pending.runs[0].method
@@ -208,7 +207,7 @@ def run_study(study: Study, ledger: Ledger, progress: Progress, on_history: Call
     if is_local(study.config):
         compile_ahead(_kernel_parts(sweep.left), study.config["workers"])
     started, entry = time.monotonic(), provenance.describe_run()
-    with connect(study.config) if sweep.left else contextlib.nullcontext() as client:
+    with connect(study.config, len(sweep.by_data_set)) if sweep.left else contextlib.nullcontext() as client:
         if copy := keep_history(ledger):
             on_history(copy)
         _describe_study(study, ledger)

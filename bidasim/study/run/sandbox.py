@@ -21,6 +21,7 @@ import psutil
 from distributed import get_worker
 from distributed.worker import thread_state
 
+from bidasim.core.version import build_digest
 from bidasim.study.run.job import COMPILING, METHOD, OTHER_BUILD, PROBLEM
 from bidasim.study.store.schema import Result
 
@@ -32,6 +33,8 @@ _THREAD_LIMITS = (
     "NUMBA_NUM_THREADS",
     "RAYON_NUM_THREADS",
 )
+# Imports make many objects that stay, so the collector is spared them.
+_CHILD_PROGRAM = "import gc; gc.disable(); import bidasim.study.run.child as own; gc.freeze(); gc.enable(); own.main()"
 
 
 class Limits(NamedTuple):
@@ -53,15 +56,25 @@ class Outcome(NamedTuple):
     graphs_asked: frozenset[str] = frozenset()
 
 
+def _childs_environment() -> dict[str, str]:
+    environment = os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONHASHSEED": "0"}
+    # Dask has its workers give freed memory back at once. Methods would lose a tenth of their time to page faults.
+    environment.pop("MALLOC_TRIM_THRESHOLD_", None)
+    return environment
+
+
 class _Child:
-    def __init__(self, sweep: str, build: str) -> None:
-        self.sweep = sweep
+    """`sweep` is None until it has served one."""
+
+    def __init__(self, build: str) -> None:
+        self.build = build
+        self.sweep: str | None = None
         self.scratch = tempfile.mkdtemp(prefix="bidasim-code-")
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "bidasim.study.run.child", str(os.getpid()), self.scratch, build],
+            [sys.executable, "-P", "-c", _CHILD_PROGRAM, str(os.getpid()), self.scratch, build],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONHASHSEED": "0"},
+            env=_childs_environment(),
         )
         self.messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -120,16 +133,26 @@ def _take_child(sweep: str, build: str) -> _Child:
     with _idle_lock:
         while _idle:
             child = _idle.pop()
-            if child.sweep == sweep and child.process.poll() is None:
+            if child.sweep in (None, sweep) and child.build == build and child.process.poll() is None:
                 return child
             child.kill()
-    return _Child(sweep, build)
+    return _Child(build)
 
 
 def stop_idle_children() -> None:
     with _idle_lock:
         while _idle:
             _idle.pop().kill()
+
+
+def dask_setup(worker: Any) -> None:
+    """Dask calls this in a local worker, whose first child then starts alongside it."""
+    with _idle_lock:
+        _idle.append(_Child(build_digest()))
+
+
+def dask_teardown(worker: Any) -> None:
+    stop_idle_children()
 
 
 def _is_abandoned() -> bool:
@@ -155,6 +178,7 @@ class _Stopwatch:
 def supervise(sweep: str, build: str, method: str, job: bytes, limits: Limits) -> Outcome:
     """Run a pickled job in a child. Making the data and the truth has the same time limit as the method."""
     child, graphs = _take_child(sweep, build), {}
+    child.sweep = sweep
     # A child that is still starting reads nothing, and must be watched meanwhile.
     threading.Thread(target=child.send, args=(job,), daemon=True).start()
     status, reason, stage, stopwatch = "failed", None, None, _Stopwatch()

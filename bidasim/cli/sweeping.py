@@ -1,0 +1,77 @@
+"""Plan the jobs of `bidasim run`, compute them, and tell how it went."""
+
+import sys
+from pathlib import Path
+
+from bidasim.cli.console import progress_bar, say
+from bidasim.cli.report_command import show_leaderboard, write_and_announce
+from bidasim.cli.status_command import open_store, show_counts, show_outcome
+from bidasim.core.errors import shortlist
+from bidasim.study.plan.config import Job
+from bidasim.study.plan.planning import Study, plan_studies
+from bidasim.study.run.cluster import ClusterLost
+from bidasim.study.run.runner import run_study
+from bidasim.study.store.ledger import NEW, Ledger
+from bidasim.study.store.pieces import Store
+from bidasim.study.store.status import Status, status_of
+
+
+def _explain(status: Status, verb: str, folder: Path) -> None:
+    """Say how much must be computed, and why."""
+    runs = status.total.total()
+    say(f"{verb} {runs - status.total['ok']} of {runs} runs, into {folder}.")
+    if list(status.to_compute) != [NEW]:
+        for reason, methods in status.to_compute.items():
+            say(f"  {methods.total()} because {reason} ({shortlist(methods)})")
+    if any("bidasim's" in reason for reason in status.to_compute):
+        say("  To keep results of an earlier bidasim instead, marked as outdated, add keep=release.")
+
+
+def _compute(study: Study, ledger: Ledger) -> int:
+    with progress_bar() as update:
+
+        def progress(done: int, total: int, seconds_left: float | None, workers: int) -> None:
+            update("Running" if workers else "Waiting for workers", done, total, seconds_left)
+
+        return run_study(study, ledger, progress, lambda copy: say(f"The earlier records stay in {copy}."))
+
+
+def _run(study: Study, store: Store) -> int:
+    with store.writing():
+        ledger = Ledger(store, study.plan, study.present)
+        _explain(status_of(ledger), "To compute:", store.folder)
+        try:
+            computed = _compute(study, ledger)
+        except ClusterLost as error:
+            print(f"Error: {error} All finished runs are stored. Repeat the command to go on.", file=sys.stderr)
+            return 1
+        show_leaderboard(store.folder)
+        reused = len(ledger.runs) - computed
+        say(f"Computed {computed} runs and reused {reused}. Records: {store.folder / 'records.parquet'}")
+        if study.config["report"] and not study.config["scenarios"]:
+            write_and_announce(store.folder)
+    return show_outcome(status_of(ledger))
+
+
+def _show_plan(study: Study, store: Store) -> None:
+    plan, status = study.plan, status_of(Ledger(store, study.plan, study.present))
+    say(f"Experiment {plan.experiment}: N = {plan.sample_sizes}, {plan.replicates} replicates, seed {plan.seed}.")
+    show_counts(status)
+    _explain(status, "Would compute", store.folder)
+    for reason, methods in status.outdated.items():
+        say(f"Would mark {methods.total()} results as outdated ({shortlist(methods)}): {reason}.")
+
+
+def run_jobs(jobs: list[Job], dry_run: bool) -> int:
+    sys.dont_write_bytecode = True  # planning imports the user's modules, and should leave nothing behind
+    studies = [(study, open_store(study.output)) for study in plan_studies(jobs)]
+    exit_status = 0
+    for study, store in studies:
+        if dry_run or study.config["dry_run"]:
+            _show_plan(study, store)
+        else:
+            exit_status = max(exit_status, _run(study, store))
+    for study, store in studies:  # such a report needs its subfolders, which ran after it
+        if study.config["scenarios"] and study.config["report"] and not (dry_run or study.config["dry_run"]):
+            write_and_announce(store.folder)
+    return exit_status
