@@ -1,18 +1,12 @@
 """Each stage beside its peer: one core, compiled, the same data, medians. This is `make bench`."""
 
-import os
-import statistics
 import sys
-import tempfile
-import time
 from collections.abc import Callable, Iterator
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import bidasim
 from benchmarks import peers
-from benchmarks.measuring import Cost, measure, run_program, show
+from benchmarks.measuring import Cost, measure, show
 from tests.support import reference
 
 FOCUS = ["child", "alarm", "win95pts"]
@@ -76,26 +70,6 @@ def comparisons() -> Iterator[tuple[str, str, str, Cost]]:
             yield name, network, "paper, recorded", Cost(seconds, float("nan"))
 
 
-def start_up() -> list[dict[str, Any]]:
-    def wall(repeats: int, *arguments: str) -> float:
-        seconds = []
-        for _ in range(repeats):
-            started = time.perf_counter()
-            run_program([sys.executable, *arguments], Path.cwd())
-            seconds.append(time.perf_counter() - started)
-        return statistics.median(seconds)
-
-    warm_up = partial(wall, 1, "-c", "from bidasim.methods.warm_up import warm_up; warm_up()")
-    seconds = {"bidasim --help": wall(5, "-m", "bidasim", "--help"), "import bidasim": wall(5, "-c", "import bidasim")}
-    with tempfile.TemporaryDirectory() as empty:
-        os.environ["BIDASIM_CACHE"] = empty
-        seconds |= {
-            "first run: import and compile all kernels": warm_up(),
-            "later runs: import and load them": warm_up(),
-        }
-    return [{"Start-up": name, "Wall seconds": value} for name, value in seconds.items()]
-
-
 def main() -> None:
     rows, ours = [], {}
     for name, network, peer, theirs in comparisons():
@@ -114,7 +88,6 @@ def main() -> None:
         )
         print(f"{name} on {network}: {rows[-1]['Speed-up']} times as fast as {peer}", file=sys.stderr, flush=True)
     show(rows)
-    show(start_up())
 
 
 if __name__ == "__main__":
