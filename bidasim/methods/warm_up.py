@@ -32,15 +32,21 @@ _VARIABLES = 4
 _CHAIN = np.eye(_VARIABLES, k=1, dtype=bool)
 
 
+def _summarise(data: Dataset, adjustment: str) -> None:
+    posterior = bida(data, _CHAIN, adjustment, draws=2)
+    posterior.mean_ipts()
+    posterior.summary()
+
+
 def _impute(data: Dataset) -> None:
     sample_dags(data.with_marks(None, np.eye(*data.codes.shape, dtype=bool)), "exact", draws=1)
 
 
 # What calls each part's kernels. The slowest to compile come first, so that the processes end together.
 _REHEARSALS: dict[str, Callable[[Dataset], object]] = {
-    "backdoor": lambda data: bida(data, _CHAIN, "o_min", draws=2).mean_effects(),
+    "backdoor": lambda data: _summarise(data, "o_min"),
     "mixed": lambda data: sample_dags(data, "mixed", draws=2, steps=2),
-    "models": lambda data: bida(data, _CHAIN, FULL_MODEL, draws=2).mean_effects(),
+    "models": lambda data: _summarise(data, FULL_MODEL),
     "partition": lambda data: sample_dags(data, "partition", draws=2, steps=2),
     "missing": _impute,
     "ccdv": lambda data: ccdv(data, steps=2, burn_in=0).mean_effects(),
@@ -127,7 +133,7 @@ def compile_ahead(parts: Iterable[str] = _REHEARSALS, processes: int | None = No
 
 
 def warm_up() -> None:
-    """Compile or load all parts, so that no later call in this process waits for either."""
+    """Compile or load all parts, before something is timed by the processor's clock."""
     compile_ahead()
     for part in _REHEARSALS:
         _rehearse(part)
