@@ -147,6 +147,7 @@ def stop_idle_children() -> None:
 
 def dask_setup(worker: Any) -> None:
     """Dask calls this in a local worker, whose first child then starts alongside it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the client, which then closes its workers
     with _idle_lock:
         _idle.append(_Child(build_digest()))
 

@@ -148,6 +148,7 @@ def is_alive(process):
 def test_an_interrupted_sweep_goes_on_where_it_stopped(finished, tmp_path, how):
     add_methods(tmp_path, GATED, {"gated": ""})
     (tmp_path / "closed").touch()
+    (temp := tmp_path / "temp").mkdir()
     command = [
         "run",
         "--config-dir",
@@ -161,6 +162,7 @@ def test_an_interrupted_sweep_goes_on_where_it_stopped(finished, tmp_path, how):
         client = subprocess.Popen(
             [*BIDASIM, *command],
             cwd=tmp_path,
+            env=os.environ | {"TMPDIR": str(temp)},
             stderr=log,
             start_new_session=True,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
@@ -179,6 +181,7 @@ def test_an_interrupted_sweep_goes_on_where_it_stopped(finished, tmp_path, how):
         with contextlib.suppress(ProcessLookupError):
             os.killpg(client.pid, signal.SIGKILL)
     assert how == signal.SIGKILL or "Traceback" not in (tmp_path / "log").read_text()
+    assert not list(temp.glob("bidasim-code-*" if how == signal.SIGKILL else "bidasim-*"))
     stored = len(list((tmp_path / "out").glob("pieces/*/*/*.json")))
     (tmp_path / "closed").unlink()
     assert (
