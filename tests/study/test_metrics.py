@@ -11,7 +11,7 @@ from bidasim.graph.pdags import cpdag_of
 from bidasim.methods import builtin
 from bidasim.methods.validation import check_estimate
 from bidasim.study.evaluation import evaluate
-from bidasim.study.metrics import SCORED_DAGS, average_precision, score, truth_of
+from bidasim.study.metrics import SCORED_DAGS, _distances, average_precision, score, truth_of
 from bidasim.study.plan.config import compose_jobs
 from bidasim.study.plan.planning import plan_studies
 from bidasim.study.problems import make_problem
@@ -116,9 +116,11 @@ def test_a_large_sample_gives_ancestors_from_all_dags_and_distances_from_a_few(m
         return real(*graphs, **options)
 
     monkeypatch.setattr(gadjid, "oset_aid", oset_aid)
+    _distances.cache_clear()
     found = scored("asia", graphs=np.repeat([true, np.zeros_like(true)], [700, 300], axis=0))
     assert found["brier_ancestors"] == pytest.approx(0.3**2 * 18 / 56)
-    assert len(calls) == SCORED_DAGS and 0 < found["graph_shd"] < 8
+    assert len(calls) + _distances.cache_info().hits == SCORED_DAGS and 0 < found["graph_shd"] < 8
+    assert len(calls) == 2  # each distinct DAG once
 
 
 def test_truth_on_kept_variables_is_the_whole_networks():
