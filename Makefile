@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+COMMA := ,
 
-.PHONY: demo test lint figures paper bench
+.PHONY: demo test lint figures paper studies bench
 
 demo: $(READY)
 	$(BIN)/bidasim run experiment=quick
@@ -18,16 +19,25 @@ lint: $(READY)
 
 # Rebuild every figure and table from the committed records.
 figures: $(READY)
-	$(BIN)/bidasim report results/beyond & $(BIN)/bidasim report results/paper && wait $$!
+	ls -d results/* | xargs -n 1 -P 2 $(BIN)/bidasim report --short
 
-# Compute both studies in runs/, where they resume, and then replace the committed ones.
+# Compute a study in runs/, where it resumes, and then replace the committed one.
+define study
+	$(BIN)/bidasim run $(2) short_report=true output=runs/$(1)
+	rm -rf results/$(1) && mkdir -p results/$(1)
+	tar -C runs/$(1) --exclude pieces --exclude history --exclude .lock -cf - . | tar -C results/$(1) -xf -
+endef
+
 paper: $(READY)
-	$(BIN)/bidasim run experiment=paper
-	$(BIN)/bidasim run experiment=beyond 'sample_sizes=[1000]'
-	for study in paper beyond; do \
-		rm -rf results/$$study && mkdir -p results/$$study && \
-		tar -C runs/$$study --exclude pieces --exclude .lock -cf - . | tar -C results/$$study -xf - || exit 1; \
-	done
+	$(call study,paper,experiment=paper)
+	$(call study,beyond,experiment=beyond 'sample_sizes=[1000]')
+
+# The other committed studies. LIBRARY is the path of bnRep's tarball.
+studies: $(READY)
+	$(if $(LIBRARY),,$(error Give the path of bnRep's tarball, as in: make studies LIBRARY=bnRep_0.0.2.tar.gz))
+	$(call study,wide,experiment=wide 'library="$(LIBRARY)"' 'sample_sizes=[1000]')
+	$(call study,wide_sizes,experiment=wide 'library="$(LIBRARY)"' 'sample_sizes=[300$(COMMA)3000]' replicates=2)
+	$(call study,scenarios,experiment=scenarios)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.stages

@@ -17,7 +17,6 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from sklearn.metrics import average_precision_score
 
 from benchmarks.measuring import cpu_time, peak_megabytes, run_program, show
 from bidasim import bida, load_network, random_network, sample_dags
@@ -25,6 +24,7 @@ from bidasim.core.machine import available_cores
 from bidasim.effects.recommended import METHODS
 from bidasim.graph.dags import ancestor_matrix
 from bidasim.methods.warm_up import warm_up
+from bidasim.study.metrics import average_precision
 
 BIDASIM = [sys.executable, "-m", "bidasim"]
 
@@ -65,7 +65,7 @@ def _recommended(source: int | str) -> dict[str, object]:
         "Wall s": wall,
         "MB": megabytes,
         "Ancestor pairs": real.mean(),
-        "AUC-PR": average_precision_score(real, found),
+        "AUC-PR": average_precision(real, found),
         "Real at 0.95": real[found >= 0.95].mean() if (found >= 0.95).any() else np.nan,
         "Scores whose chains agree": f"{sum(agreeing)} of {len(agreeing)}",
     }

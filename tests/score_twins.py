@@ -42,6 +42,8 @@ def hierarchical(codes, levels, child, parents, grid):
 
 
 def family_score(name, codes, levels, child, parents, ess=1.0):
+    if name.startswith("soft_"):
+        return family_score(name.removeprefix("soft_"), codes, levels, child, parents) / 2
     if name == "bdeu":
         return twins.bdeu(codes, levels, child, parents, ess)
     if name == "qnml":

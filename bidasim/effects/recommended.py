@@ -20,7 +20,7 @@ METHODS = {
         {
             "sampler": "auto",
             "prior": "sparse",
-            "score": ["bdeu", "flat", "centred", "weak", "qnml"],
+            "score": ["flat", "centred", "weak", "qnml", "soft_centred", "soft_qnml"],
             "ess": 2.0,
             "chains": 2,
             "steps_per_variable": 80,

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 PAGE_WIDTH = 7.2
 SHADE = "#F5F5F5"
+_DPI = 200
 _RC = {
     "font.size": 8,
     "axes.titlesize": 9,
@@ -26,7 +27,7 @@ _RC = {
     "grid.linewidth": 0.5,
     "legend.frameon": False,
     "pdf.fonttype": 42,
-    "savefig.dpi": 200,
+    "savefig.dpi": _DPI,
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "text.parse_math": False,  # a user's $x$ is text
@@ -59,9 +60,13 @@ def short(text: object, most: int = 28) -> str:
 
 def render(figure: Figure, kind: str) -> bytes:
     """PNG or PDF, without a date, so that equal figures are equal files."""
+    if engine := figure.get_layout_engine():
+        # While it has an engine, each save lays the figure out again, and draws it once more to do so.
+        figure.set_dpi(_DPI)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     file = io.BytesIO()
     figure.savefig(file, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None)
-    figure.set_layout_engine("none")  # laying out is the slow part, and once is enough
     return file.getvalue()
 
 

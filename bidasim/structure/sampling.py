@@ -85,8 +85,9 @@ def sample_dags(
     prior : {"uniform", "fair", "sparse", "edge"}
         A set of k parents weighs 1, 1 / C(n - 1, k), that over (k + 1)^2, or exp(-k edge_penalty).
     draws, seed : int
-    score : {"bdeu", "qnml", "flat", "centred", "weak"} or list of them
-        The last three are hierarchical Dirichlet scores. A list gives each score an equal share of the draws.
+    score : {"bdeu", "qnml", "flat", "centred", "weak", "soft_centred", "soft_qnml"} or list of them
+        `flat`, `centred` and `weak` are hierarchical Dirichlet scores, and a soft score is half of the one that it
+        names. A list gives each score an equal share of the draws.
     ess : float
         BDeu's equivalent sample size.
     edge_penalty : float, optional

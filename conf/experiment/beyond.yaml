@@ -1,10 +1,12 @@
 # @package _global_
-# BIDA-plus against the paper's methods and an oracle, with an ablation and interval coverage
+# BIDA-pool and BIDA-plus against the paper's methods and an oracle, with an ablation and interval coverage
 networks: [asia, sachs, child, insurance, water2, alarm, hailfinder, hepar2, win95pts]
 methods:
-  [bida_plus, bida_pa_min, bestie, ida_pa, ida_o, oracle_cpdag,
+  [bida_pool, bida_plus, bida_pa_min, bestie, ida_pa, ida_o, oracle_cpdag,
    ablate_sampler, ablate_prior_uniform, ablate_prior_fair, ablate_ess, ablate_adjustment]
 only:
+  bida_pool:
+    replicates: 10
   ablate_sampler: &ablation
     sample_sizes: [1000]
     replicates: 10

@@ -5,7 +5,23 @@ networks:
    dustexplosion, ecosystem, emergency, fundraising, gasexplosion, gonorrhoeae, grounding, humanitarian, kosterhavet,
    liquidity, macrophytes, megacities, nanomaterials1, oildepot, orbital, pneumonia, project, projectmanagement,
    propellant, rockquality, safespeeds, salmonella2, seismic, soillead, student2, vessel1, yangtze]
-methods: [bida_pool, bida_plus, bida_pa_min]
+methods:
+  [bida_pool, bida_plus, bida_pa_min, ida_pa, ida_o,
+   bida_pa, bida_o, bida_o_min, bida_rank_pa_min, arp, arp_pc, known_pa, known_pa_min, known_o, known_o_min]
+# These are here for the paper's claims alone.
+only:
+  bida_pa: &claims
+    sample_sizes: [1000]
+    replicates: 3
+  bida_o: *claims
+  bida_o_min: *claims
+  bida_rank_pa_min: *claims
+  arp: *claims
+  arp_pc: *claims
+  known_pa: *claims
+  known_pa_min: *claims
+  known_o: *claims
+  known_o_min: *claims
 sample_sizes: [300, 1000, 3000]
 replicates: 10
 intervals: true

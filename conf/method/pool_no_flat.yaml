@@ -3,4 +3,4 @@ defaults: [bida_pool, _self_]
 label: Pool without flat
 color: "#F1A340"
 dags:
-  score: [bdeu, centred, weak, qnml]
+  score: [centred, weak, qnml, soft_centred, soft_qnml]

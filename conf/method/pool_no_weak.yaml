@@ -3,4 +3,4 @@ defaults: [bida_pool, _self_]
 label: Pool without weak
 color: "#E08214"
 dags:
-  score: [bdeu, flat, centred, qnml]
+  score: [flat, centred, qnml, soft_centred, soft_qnml]

@@ -19,7 +19,7 @@ def posterior_under(score, prior="sparse"):
 
 
 @pytest.mark.parametrize(("sampler", "options"), [("exact", {}), ("mixed", {"steps": 20_000})])
-@pytest.mark.parametrize("score", ["qnml", "flat", "centred", "weak"])
+@pytest.mark.parametrize("score", ["qnml", "flat", "centred", "weak", "soft_centred", "soft_qnml"])
 def test_draws_match_the_enumerated_posterior(score, sampler, options):
     sample = sample_dags(DATA, sampler, "sparse", 8000, score=score, **options)
     assert twins.fit_p_value(sample.adjacency, *posterior_under(score)) > 1e-3

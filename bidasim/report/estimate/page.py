@@ -105,7 +105,7 @@ def _tabled_pairs(summary: pd.DataFrame, question: Question) -> tuple[Names, Nam
 
 def _ipts_table(posterior: Posterior, causes: Names, effects: Names) -> pd.DataFrame:
     lower, upper = posterior.ipt_intervals(0.95, causes, effects)
-    means = posterior.mean_ipts()
+    means = posterior.mean_ipts(causes, effects)
     return long_tables(posterior.data, {"mean": means.blocks, "lower": lower.blocks, "upper": upper.blocks})
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bidasim.core.errors import whole_number
+from bidasim.core.jit import Array
 from bidasim.effects.advice import Doubts, is_toss_up
 from bidasim.effects.base_posterior import Names, Posterior
 from bidasim.effects.differences import Reference, reference_positions
@@ -76,9 +77,8 @@ class Narrator:
         toss_ups = self._toss_ups(rows, 0 if every_pair_was_asked else _LIKELY)
         return Findings(caution, [self._answer(row) for row in rows], toss_ups, self._experiment())
 
-    def _positions(self, names: pd.Series) -> list[int]:
-        position = {name: k for k, name in enumerate(self._data.names)}
-        return [position[name] for name in names]
+    def _positions(self, names: pd.Series) -> Array:
+        return pd.Index(self._data.names, tupleize_cols=False).get_indexer(names)
 
     def _answer(self, pair: Any) -> Answer:
         cause, effect, data = pair.cause, pair.effect, self._data

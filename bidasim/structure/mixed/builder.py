@@ -65,15 +65,15 @@ class CatalogueBuilder:
 
     def _new_bases(self, child: int, bases: Array, by_all: bool) -> Array:
         """The distinct sets among `bases[row, k]` that meet the constraints and are not yet expanded."""
-        target = self._target
+        target, expanded = self._target, self._expanded[child]
+        distinct = set(np.ascontiguousarray(bases).view(f"V{self._width * bases.itemsize}").ravel().tolist())
+        new = sorted(base for base in distinct if base not in expanded or (by_all and not expanded[base]))
+        bases = np.frombuffer(b"".join(new), np.uint16).reshape(-1, self._width)
+        if not len(bases):
+            return bases
         required = np.append(target.required[:, child], False)
         allowed = np.append(target.allowed[:, child], True)[bases].all(axis=1)
         bases = bases[allowed & (required[bases].sum(axis=1) == required.sum())]
-        if not len(bases):
-            return bases
-        bases = bases[distinct_rows(bases)[0]]
-        done = [self._expanded[child].get(row.tobytes()) for row in bases]
-        bases = bases[[was_by_all is None or (by_all and not was_by_all) for was_by_all in done]]
         # Small sets go first, so that a set's subsets are there when its importance is reckoned.
         return bases[np.argsort((bases < target.nodes).sum(axis=1), kind="stable")]
 

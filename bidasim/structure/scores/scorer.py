@@ -38,7 +38,9 @@ GRIDS = {
     "centred": Grid(flat=_STRENGTHS, centred=_STRENGTHS),
     "weak": Grid(flat=(0.03, 0.1, 0.3, 1, 2, 4, 10), centred=(3, 10, 30, 100, 300)),
 }
-SCORES = ("bdeu", "qnml", *GRIDS)
+# A soft score is another's, times this power. It trusts the model less, and spreads its weight over more DAGs.
+SOFT_SCORES, SOFT_POWER = {"soft_centred": "centred", "soft_qnml": "qnml"}, 0.5
+SCORES = ("bdeu", "qnml", *GRIDS, *SOFT_SCORES)
 
 
 class Score(NamedTuple):
@@ -47,6 +49,7 @@ class Score(NamedTuple):
     kind: int
     ess: float
     hierarchy: Hierarchy
+    power: float = 1.0
 
 
 class Scorer(NamedTuple):
@@ -57,6 +60,7 @@ class Scorer(NamedTuple):
     bdeu: Bdeu
     hierarchy: Hierarchy
     evidence: Evidence
+    power: float
 
 
 def score_names(score: Any) -> list[str]:
@@ -71,6 +75,8 @@ def score_names(score: Any) -> list[str]:
 
 
 def prepare_score(data: Dataset, name: str = "bdeu", ess: float = 1.0) -> Score:
+    if name in SOFT_SCORES:
+        return prepare_score(data, SOFT_SCORES[name], ess)._replace(power=SOFT_POWER)
     if name in GRIDS:
         return Score(HIERARCHICAL, ess, new_hierarchy(data, GRIDS[name]))
     return Score({"bdeu": BDEU, "qnml": QNML}[name], ess, NO_HIERARCHY)
@@ -80,7 +86,7 @@ def new_scorer(data: Dataset, score: Score, max_parents: int) -> Scorer:
     """With experimental rows, pass it through `scorer_for` before each child."""
     counter = new_counter(data, max_parents)
     evidence = new_evidence(score.hierarchy, counter.columns.distinct_rows)
-    return Scorer(score.kind, counter, new_bdeu(score.ess, data.size), score.hierarchy, evidence)
+    return Scorer(score.kind, counter, new_bdeu(score.ess, data.size), score.hierarchy, evidence, score.power)
 
 
 def scorer_for(scorer: Scorer, data: Dataset, child: int) -> Scorer:
@@ -113,8 +119,8 @@ def _finish(scorer: Scorer, child: int, configurations: float, total: float) -> 
         return total
     if scorer.kind == QNML:
         cells = configurations * columns.levels[child]
-        return total - regret(columns.total, cells) + regret(columns.total, configurations)
-    return take_mean_evidence(scorer.evidence.log_evidence)
+        return scorer.power * (total - regret(columns.total, cells) + regret(columns.total, configurations))
+    return scorer.power * take_mean_evidence(scorer.evidence.log_evidence)
 
 
 @kernel

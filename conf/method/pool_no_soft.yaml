@@ -1,6 +1,6 @@
-# BIDA-pool without BDeu
+# BIDA-pool without the two soft scores
 defaults: [bida_pool, _self_]
-label: Pool without BDeu
+label: Pool without soft
 color: "#B35806"
 dags:
   score: [flat, centred, weak, qnml]
