@@ -41,6 +41,7 @@ studies: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.stages
+	$(BIN)/python -m benchmarks.startup
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

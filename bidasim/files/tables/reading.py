@@ -70,7 +70,8 @@ def _interpret(
     names = [name for name in loaded if name in chosen]
     check_shape(names, len(loaded))
     targets = None if request.intervened is None else _targets(loaded, table, request, names)
-    frame = pd.DataFrame({name: loaded.pop(name) for name in names}, copy=False)
+    frame = pd.DataFrame({name: loaded[name] for name in names}, copy=False)
+    loaded = loaded.drop(columns=names)
     _drop_unseen_states(frame, table)
     _mark_missing(frame, table, request.na)
     if weights is not None:

@@ -23,7 +23,6 @@ _PACKAGES = (
     "hydra-core",
     "dask",
     "distributed",
-    "scikit-learn",
     "pyarrow",
 )
 
