@@ -36,7 +36,7 @@ paper: $(READY)
 studies: $(READY)
 	$(if $(LIBRARY),,$(error Give the path of bnRep's tarball, as in: make studies LIBRARY=bnRep_0.0.2.tar.gz))
 	$(call study,wide,experiment=wide 'library="$(LIBRARY)"' 'sample_sizes=[1000]')
-	$(call study,wide_sizes,experiment=wide 'library="$(LIBRARY)"' 'sample_sizes=[300$(COMMA)3000]' replicates=2)
+	$(call study,wide_sizes,experiment=wide 'library="$(LIBRARY)"' 'sample_sizes=[300$(COMMA)3000]' replicates=1)
 	$(call study,scenarios,experiment=scenarios)
 
 bench: $(READY)

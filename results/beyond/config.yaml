@@ -13,6 +13,7 @@ sample_sizes:
 - 1000
 replicates: 30
 methods:
+- bida_pool
 - bida_plus
 - bida_pa_min
 - bestie
@@ -26,6 +27,8 @@ methods:
 - ablate_adjustment
 seed: 1
 only:
+  bida_pool:
+    replicates: 10
   ablate_sampler:
     sample_sizes:
     - 1000
@@ -55,6 +58,33 @@ only:
     - 1000
     replicates: 10
 method:
+  bida_pool:
+    _target_: bidasim.methods.builtin.bida_means
+    label: BIDA-pool
+    color: '#CC3311'
+    if_missing: take
+    if_experiments: take
+    adjustment: full_model
+    ess: null
+    dispersion: 2.0
+    draws: 1000
+    dags:
+      sampler: auto
+      prior: sparse
+      score:
+      - flat
+      - centred
+      - weak
+      - qnml
+      - soft_centred
+      - soft_qnml
+      ess: 2.0
+      draws: 1000
+      chains: 2
+      steps_per_variable: 80
+      reruns: 3
+      least_importance: 0.001
+      beam: 20
   bida_plus:
     _target_: bidasim.methods.builtin.bida_means
     label: BIDA-plus
@@ -214,12 +244,22 @@ network:
     label: Win95pts
     shipped: win95pts
     contrast: jsd
+library: null
+library_source: null
 contrast: null
 redraws: 10000
 intervals: true
 illustration: false
+scenarios: []
+compare: null
+baseline: null
+keep: null
 workers: null
+worker_wait: null
 time_limit: 3600
 memory_limit: null
 report: true
+short_report: true
 dry_run: false
+scenario:
+  name: clean

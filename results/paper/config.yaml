@@ -377,12 +377,22 @@ network:
     label: Win95pts
     shipped: win95pts
     contrast: jsd
+library: null
+library_source: null
 contrast: null
 redraws: 10000
 intervals: false
 illustration: true
+scenarios: []
+compare: null
+baseline: null
+keep: null
 workers: null
+worker_wait: null
 time_limit: 3600
 memory_limit: null
 report: true
+short_report: true
 dry_run: false
+scenario:
+  name: clean

@@ -98,9 +98,13 @@ def test_the_committed_studies_give_every_figure_and_table():
             if (committed := results.folder / "tables" / f"{item.name}.md").exists():
                 assert to_markdown(item.shown(table)) == committed.read_text()
         assert {path.stem for kind in ("tables", "figures") for path in (results.folder / kind).iterdir()} <= made
-    # Records of format version 1 have no ancestor probabilities, bias or graph distances.
-    lacking = {"failures", "calibration", "calibration_bins", "other_metrics"}
-    assert {item.name for item in CONTENTS if item not in DECAY} - made <= lacking
+    assert {item.name for item in CONTENTS if item not in DECAY} - made <= {"failures"}
+
+
+@pytest.mark.parametrize(("study", "table"), [("wide", "general_claims_evidence"), ("scenarios", "decay_values")])
+def test_the_findings_tables_follow_from_the_committed_records(study, table):
+    results, [item] = Results(ROOT / "results" / study), (item for item in CONTENTS if item.name == table)
+    assert to_markdown(item.shown(item.make(results))) == (results.folder / f"tables/{table}.md").read_text()
 
 
 def test_a_short_report_keeps_the_papers_numbers_for_its_own_study_alone():
