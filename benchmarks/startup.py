@@ -60,7 +60,8 @@ def measures(scratch: Path) -> Iterator[tuple[str, Seconds]]:
     bidasim.load_network("alarm").sample(1000, seed=1).to_csv(table, index=False)
     yield "bidasim --help", timed([*BIDASIM, "--help"], cache, 5)
     yield "import bidasim", timed(["-c", "import bidasim"], cache, 5)
-    yield from first_and_later("estimate on Alarm", [*BIDASIM, "estimate", str(table)], scratch / "estimate")
+    estimate = [*BIDASIM, "estimate", str(table), "--out", "out"]
+    yield from first_and_later("estimate on Alarm", estimate, scratch / "estimate")
     yield from first_and_later("the demo's sweep", [*BIDASIM, "run", "experiment=quick", "report=false"], cache)
     yield "compiling for all methods", timed(COMPILE_ALL, scratch / "all")
     trivial = timed([*SWEEP, "replicates=1", "methods=[marginal]"], cache, 5)
