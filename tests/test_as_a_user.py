@@ -28,10 +28,14 @@ def test_the_readmes_commands_and_code(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     commands = [shlex.split(line, comments=True) for block in code_blocks("sh") for line in block.splitlines()]
     assert commands[:2] == [["make", "demo"], ["make", "test"]]
-    ours = [command[1:] for command in commands if command[0] == "bidasim"]
+    ours = [command[1:] for command in commands if command[:1] == ["bidasim"]]
     assert len(ours) >= 3 and code_blocks("python")
     for arguments in ours:
         bidasim(*arguments, cwd=tmp_path)
+    [entry] = [command[4:] for command in commands if command[:4] == ["cd", "examples", "&&", "bidasim"]]
+    bidasim(*entry, cwd=tmp_path / "examples")
+    board = pd.read_csv(tmp_path / "examples/runs/compare/tables/leaderboard.csv").set_index("method")
+    assert board.loc[["ida_hill_climb", "bida_pool"], "rank"].notna().all()
     subprocess.run([sys.executable, "-c", "\n".join(code_blocks("python"))], cwd=tmp_path, check=True)
 
 
