@@ -200,5 +200,7 @@ def draw_matched_tables(
         for x in range(rows):
             for y in range(states):
                 entries, own = out[x, y, first:], room.sums[x, y]
+                for draw in range(draws):  # apart from the copy, since a loop over a slice of `out` does not vectorise
+                    own[draw] /= total[draw]
                 for draw in range(kept):
-                    entries[draw] = own[draw] / total[draw]
+                    entries[draw] = own[draw]

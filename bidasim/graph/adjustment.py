@@ -150,6 +150,14 @@ def _mark_descendants(dags: DagSets, dag: int, node: int, reached: Array, opened
 
 
 @inlined
+def _is_row(sets: Array, row: int, work: Array) -> bool:
+    differs = 0
+    for word in range(work.shape[1]):
+        differs |= sets[row, word] ^ work[0, word]
+    return not differs
+
+
+@inlined
 def _intern(sets: Array, slots: Array, count: int, work: Array) -> int:
     """The row of `sets` that equals `work[0]`. A new set goes in row `count`."""
     words = work.shape[1]
@@ -158,12 +166,8 @@ def _intern(sets: Array, slots: Array, count: int, work: Array) -> int:
         key = mix(key + np.uint64(work[0, word]))
     slot = np.int64(key) & (len(slots) - 1)
     while slots[slot]:
-        row = slots[slot] - 1
-        differs = 0
-        for word in range(words):
-            differs |= sets[row, word] ^ work[0, word]
-        if not differs:
-            return row
+        if _is_row(sets, slots[slot] - 1, work):
+            return slots[slot] - 1
         slot = (slot + 1) & (len(slots) - 1)
     slots[slot] = count + 1
     for word in range(words):
@@ -178,7 +182,8 @@ def _find_sets(
     """Fill `which[k, dag]` with the row of `sets` for `effects[k]`, and return how many rows there are."""
     count = 0
     for dag in range(len(dags.weight)):
-        _mark_descendants(dags, dag, cause, work[4], work[3])
+        if kind != _PA:
+            _mark_descendants(dags, dag, cause, work[4], work[3])
         row = -1
         for k in range(len(effects)):
             effect = effects[k]
@@ -190,7 +195,8 @@ def _find_sets(
                 _find_outlets(dags, dag, cause, work)
             if kind != _PA or row < 0:
                 _fill_set(dags, dag, cause, effect, kind, work)
-                row = _intern(sets, slots, count, work)
+                if row < 0 or not _is_row(sets, row, work):  # one effect's set is often the last one's
+                    row = _intern(sets, slots, count, work)
                 count = max(count, row + 1)
             which[k, dag] = row
     return count

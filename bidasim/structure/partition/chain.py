@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bidasim.core.errors import InputError, positive_number, whole_number
+from bidasim.core.intrinsics import trailing_zeros
 from bidasim.core.jit import Array, inlined, kernel, summing_kernel
 from bidasim.core.logmath import log_add
 from bidasim.core.rng import choose, mix, stream, uniform
@@ -22,6 +23,8 @@ from bidasim.structure.target import Target
 # Below this gap in logs, the difference of two tabulated sums is too inexact to use.
 _CANCELLATION = 1e-3
 _MEMO_BITS, _ROW_SLOTS = 16, 1 << 12
+_MEMO_ENTRY = np.dtype([("key", np.uint64), ("score", float)], align=True)  # on one cache line
+_LANES = 4
 _EXP_SERIES = tuple(1 / math.factorial(power) for power in range(14, -1, -1))
 
 
@@ -50,8 +53,7 @@ class Room(NamedTuple):
     weights: Array
     key: Array
     score: Array
-    memo_key: Array
-    memo_score: Array
+    memo: Array
     row_key: Array
     row_scores: Array
 
@@ -95,14 +97,13 @@ def _arrange(layout: Layout) -> None:
 @inlined
 def _masks(space: Space, layout: Layout, node: int) -> tuple[int, int, int, int]:
     """Where the previous block starts and ends, and the candidates before it and in it."""
-    k = layout.block[node]
-    begin, end = layout.first[max(k - 1, 0)], layout.first[k]
+    previous = layout.block[node] - 1
     older = recent = 0
-    for position in range(begin):
-        older |= space.bit[node, layout.order[position]]
-    for position in range(begin, end):
-        recent |= space.bit[node, layout.order[position]]
-    return begin, end, older, recent
+    for k in range(trailing_zeros(space.start[node + 1] - space.start[node])):
+        block = layout.block[space.candidate[node, k]]
+        older |= (block < previous) << k
+        recent |= (block == previous) << k
+    return layout.first[max(previous, 0)], layout.first[previous + 1], older, recent
 
 
 @kernel
@@ -137,11 +138,14 @@ def _row_slot(room: Room, base: int, older: int, recent: int) -> np.uint64:
 
 
 @summing_kernel
-def _to_weights(scores: Array, peak: float) -> float:
-    """Replace the scores by exp(score - peak), within 1e-13, and return their sum. Unlike `math.exp`, it vectorises."""
+def _to_weights(scores: Array, count: int, peak: float) -> float:
+    """Replace the first scores by exp(score - peak), within 1e-13, and return their sum. It may zero a few more.
+
+    Unlike `math.exp` it vectorises, and a whole vector is faster than a few single values.
+    """
     total = 0.0
-    for position in range(len(scores)):
-        gap = scores[position] - peak
+    for position in range((count + _LANES - 1) // _LANES * _LANES):
+        gap = scores[position] - peak if position < count else -np.inf
         x, weight = (gap if gap > -40 else -40.0) / 64, 0.0
         for coefficient in _EXP_SERIES:
             weight = weight * x + coefficient
@@ -171,11 +175,12 @@ def _other_parent_scores(space: Space, layout: Layout, node: int, room: Room) ->
                 score = known[other] = _score_with_recent(space, base, older, recent, other)
             scores[np.uint64(position)] = score
             peak = score if score > peak else peak
-        return peak + math.log(_to_weights(scores[: end + 1], peak))
+        return peak + math.log(_to_weights(scores, end + 1, peak))
     for position in range(begin):
         scores[position] = 0.0
+    total = peak + math.log(_to_weights(scores[begin:], end - begin, peak)) if end else free[node]
     scores[end] = 0.0 if end else 1.0
-    return peak + math.log(_to_weights(scores[begin:end], peak)) if end else free[node]
+    return total
 
 
 @kernel
@@ -221,15 +226,15 @@ def _score_change(space: Space, layout: Layout, room: Room) -> float:
     for k in range(count):
         affected = np.uint64(changed[k])
         slot = _memo_slot(keys[affected])
-        scores[affected] = room.memo_score[slot]
+        scores[affected] = room.memo[slot].score
         changed[np.uint64(unknown)] = affected
-        unknown += room.memo_key[slot] != keys[affected]
+        unknown += room.memo[slot].key != keys[affected]
     if unknown:
         _arrange(layout)
     for node in changed[:unknown]:
         slot = _memo_slot(keys[node])
-        room.memo_key[slot] = keys[node]
-        room.memo_score[slot] = scores[node] = _other_parent_scores(space, layout, node, room)
+        room.memo[slot].key = keys[node]
+        room.memo[slot].score = scores[node] = _other_parent_scores(space, layout, node, room)
     change = 0.0
     for node in range(len(keys)):
         change += scores[node] - room.score[0, node] if keys[node] != room.key[0, node] else 0.0
@@ -273,10 +278,17 @@ def run_chain(space: Space, start: Array, shares: Array, steps: int, draws: int,
         current[layer] = k
     node_hash = np.random.SeedSequence(0).generate_state(nodes, np.uint64)
     layout = Layout(block[:nodes], order[:nodes], first, node_hash, np.zeros(nodes + 2, np.uint64))
-    memo = np.zeros(1 << _MEMO_BITS, np.uint64), np.zeros(1 << _MEMO_BITS)
+    memo = np.zeros(1 << _MEMO_BITS, _MEMO_ENTRY).view(np.recarray)
     rows = np.zeros(_ROW_SLOTS, np.uint64), np.empty((_ROW_SLOTS, nodes))
     room = Room(
-        current, size, changed, np.zeros(nodes + 1), np.zeros((2, nodes), np.uint64), np.zeros((2, nodes)), *memo, *rows
+        current,
+        size,
+        changed,
+        np.zeros(nodes + _LANES),
+        np.zeros((2, nodes), np.uint64),
+        np.zeros((2, nodes)),
+        memo,
+        *rows,
     )
     dags = np.zeros((draws, nodes, nodes), bool)
     _walk(space, layout, room, shares, max(steps // draws, 1), rng, dags)

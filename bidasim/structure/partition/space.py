@@ -15,11 +15,13 @@ from bidasim.structure.target import Target
 class Space(NamedTuple):
     """Score tables. Row `start[v] + mask` is node v with the candidates in `mask`.
 
-    `bit[v, u]` is u's bit among v's candidates, or 0. In `score`, column u adds u as the other parent, and
-    v's own column adds none. `folded` summarises the subsets of each mask, as the sampler in use needs.
+    `bit[v, u]` is u's bit among v's candidates, or 0, and `candidate[v, k]` has bit k. In `score`, column u adds u as
+    the other parent, and v's own column adds none. `folded` summarises the subsets of each mask, as the sampler
+    in use needs.
     """
 
     bit: Array
+    candidate: Array
     start: Array
     score: Array
     folded: Array
@@ -89,4 +91,5 @@ class ScoreTables:
         for first, last in zip(start, start[1:]):
             _fold(folded[first:last], summing)
         bit = np.where(candidates.T, 1 << np.maximum(candidates.T.cumsum(axis=1) - 1, 0), 0)
-        return Space(np.ascontiguousarray(bit), start, score, folded)
+        listed = np.argsort(~candidates.T, axis=1, kind="stable")[:, : candidates.sum(axis=0).max()]
+        return Space(np.ascontiguousarray(bit), np.ascontiguousarray(listed, np.uint64), start, score, folded)
