@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidasim.core.jit import Array, kernel
+from bidasim.core.jit import Array, inlined, kernel
 
 # A fitted family with more rows than this is sparse, and keeps only those seen in the data.
 MOST_DENSE_ROWS = 4096
@@ -49,6 +49,21 @@ def dense_families(levels: Array, parents: Sequence[Sequence[int]], tables: Sequ
         np.zeros(len(levels) + 1, np.int64),
         np.zeros(0, np.int64),
     )
+
+
+@inlined
+def row_of(keys: Array, key: int) -> int:
+    """The row for a key, given the family's sorted `keys`, of which a dense family has none."""
+    if not len(keys):
+        return key
+    low, high = 0, len(keys)
+    while low < high:
+        middle = (low + high) // 2
+        if keys[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low if low < len(keys) and keys[low] == key else len(keys)
 
 
 @kernel

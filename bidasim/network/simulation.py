@@ -6,7 +6,7 @@ import numpy as np
 
 from bidasim.core.jit import Array, kernel
 from bidasim.core.rng import uniform
-from bidasim.network.families import Families, ancestral_order
+from bidasim.network.families import Families, ancestral_order, row_of
 
 
 class Particles(NamedTuple):
@@ -47,19 +47,9 @@ def _advance(families: Families, family: int, node: int, particles: Particles, w
         for p in range(count):
             row[p] += stride * source[p]
     keys = families.key[families.key_start[family] : families.key_start[family + 1]]
-    if len(keys):
-        for p in range(count):
-            low, high = 0, len(keys)
-            while low < high:
-                middle = (low + high) // 2
-                if keys[middle] < row[p]:
-                    low = middle + 1
-                else:
-                    high = middle
-            row[p] = low if low < len(keys) and keys[low] == row[p] else len(keys)
     table = families.table[families.table_start[family] :]
     for p in range(count):
-        row[p] *= levels
+        row[p] = row_of(keys, row[p]) * levels
     # The last state takes the rest, so a binary node needs one pass.
     rest = 1.0
     for level in range(levels - 1):

@@ -11,7 +11,7 @@ from numpy import uint64
 
 from bidasim.core.jit import Array, inlined, kernel
 from bidasim.core.rng import uniform
-from bidasim.network.families import Families
+from bidasim.network.families import Families, row_of
 
 
 class Particles(NamedTuple):
@@ -61,21 +61,6 @@ def new_particles(levels: Array, count: int) -> Particles:
     )
 
 
-@inlined
-def _row_of(keys: Array, key: int) -> int:
-    """The row for a key, given the family's sorted `keys`, of which a dense family has none."""
-    if not len(keys):
-        return key
-    low, high = 0, len(keys)
-    while low < high:
-        middle = (low + high) // 2
-        if keys[middle] < key:
-            low = middle + 1
-        else:
-            high = middle
-    return low if low < len(keys) and keys[low] == key else len(keys)
-
-
 @kernel
 def observe(families: Families, family: int, node: int, particles: Particles, rng: Array) -> None:
     """Draw a node in the observed world, after its parents."""
@@ -92,7 +77,7 @@ def observe(families: Families, family: int, node: int, particles: Particles, rn
     for level in range(levels):
         total[level] = 0
     for p in range(len(key)):
-        row, below, drawn = uint64(_row_of(keys, key[p]) * levels), 0.0, 0
+        row, below, drawn = uint64(row_of(keys, key[p]) * levels), 0.0, 0
         for level in range(uint64(levels - 1)):  # the last state takes the rest
             below += table[row + level]
             total[level] += table[row + level]
@@ -137,7 +122,7 @@ def follow_changes(families: Families, family: int, node: int, particles: Partic
         total[level] = particles.total[families.offsets[node] + level]
     for k in range(touched):
         p = particles.touched[k]
-        old, new = uint64(_row_of(keys, key[p]) * levels), uint64(_row_of(keys, key[p] + shift[p]) * levels)
+        old, new = uint64(row_of(keys, key[p]) * levels), uint64(row_of(keys, key[p] + shift[p]) * levels)
         shift[p], below, drawn = 0, 0.0, 0
         for level in range(uint64(levels - 1)):
             below += table[new + level]
