@@ -166,7 +166,8 @@ def code_table(data: pd.DataFrame | CountedTable, keep_missing: bool = False) ->
         with suppress(TypeError):  # a column of lists, which coding names
             check_for_counts(frame, numeric)
     dataset = code_frame(frame, declared, keep_missing=keep_missing, weights=weights)
-    if hint := target_hint(frame):
+    first_row = [states[code] for states, code in zip(dataset.states, dataset.codes[:, 0].tolist())]
+    if hint := target_hint(frame, first_row if dataset.missing is None else None):
         notify(hint)
     undeclared = [variable for variable, name in enumerate(dataset.names) if name not in declared]
     for variable in undeclared:

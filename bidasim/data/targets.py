@@ -108,11 +108,17 @@ def _named_columns(cells: Iterable[Any], known: set[str]) -> list[str] | None:
     return list(found)
 
 
-def target_hint(frame: pd.DataFrame) -> str | None:
-    """A sentence about the first column whose cells name other columns, as the targets of experiments do."""
-    known = {_text(name) for name in frame if re.search(r"[^\W\d]", str(name))}
-    for name, column in frame.items() if known else ():
-        others = known - {_text(name)}
+def target_hint(frame: pd.DataFrame, first_row: Sequence[Any] | None = None) -> str | None:
+    """A sentence about the first column whose cells name other columns, as the targets of experiments do.
+
+    A `first_row` that is at hand rules out most columns without the cost of fetching them.
+    """
+    names = frame.columns.tolist()
+    known = {_text(name) for name in names if re.search(r"[^\W\d]", str(name))}
+    for position, name in enumerate(names) if known else ():
+        if first_row and not known.issuperset(_words(first_row[position], known)):
+            continue
+        column, others = frame.iloc[:, position], known - {_text(name)}
         if column.dtype.kind != "O" or _named_columns(column.array[:_GLANCE], others) is None:
             continue
         targets = _named_columns(_distinct_cells(column)[1], others)
