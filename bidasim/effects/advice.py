@@ -98,8 +98,8 @@ class Doubts:
 
 def _variance_within(drawn: Array, group: Array, overall: float) -> float:
     """The mean variance of `drawn[draw, pair]` within groups of draws. A lone draw keeps the `overall` variance."""
-    total = 0.0
-    for own in range(group.max() + 1):
-        members = drawn[group == own]
-        total += len(members) * (members.var(axis=0, ddof=1).sum() if len(members) > 1 else overall)
-    return total / len(drawn)
+    sizes = np.bincount(group)
+    sums = (group == np.arange(len(sizes))[:, None]).astype(float) @ drawn
+    squares = np.bincount(group, np.einsum("dp,dp->d", drawn, drawn))
+    variances = (squares - (sums**2).sum(axis=1) / sizes) / np.maximum(sizes - 1, 1)
+    return float(sizes @ np.where(sizes > 1, variances, overall)) / len(drawn)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -18,10 +18,10 @@ from bidasim.effects.consensus import consensus_dag, fit_network
 from bidasim.effects.differences import Reference, difference_table
 from bidasim.effects.if_effect import figures_if_effect, mean_and_interval, tables_if_effect
 from bidasim.effects.routes import route_table
-from bidasim.effects.summaries import RankTally, central_interval, set_statistics
+from bidasim.effects.summaries import SUMMARY_LEVEL, RankTally, central_interval, set_statistics
 from bidasim.graph.adjustment import Mixture
 from bidasim.network.contrasts import Contrast, apply_contrast, check_contrast
-from bidasim.network.ipts import Ipts, distinct_pair, span
+from bidasim.network.ipts import Ipts, distinct_pair
 from bidasim.network.model import Network
 from bidasim.structure.sample import as_dag_sample
 
@@ -29,10 +29,9 @@ Names = Sequence[Hashable] | str | None
 # Two scores disagree about an effect when their probabilities that it exists are further apart than this.
 DISAGREEMENT = 0.5
 _NAMED_DISAGREEMENTS = 3
+INTERVAL_ENDS = ("lower", "upper")
 _IF_EFFECT = ("mean_if_effect", "lower_if_effect", "upper_if_effect")
 _MOST_EFFECT_DRAWS = 2**24
-# Up to this share of all pairs, mean tables are quicker one by one.
-_FEW_PAIRS = 0.05
 
 
 class Posterior(ABC):
@@ -65,10 +64,10 @@ class Posterior(ABC):
         self._threads = threads
         self._last_draws: tuple[Any, Array] | None = None
         self._last_figures: tuple[Any, dict[str, Array]] | None = None
-        started = working_seconds()
-        self.dags, self._dag_sets = as_dag_sample(dags, data)
-        self._prepare()
-        self.seconds = {"sets": working_seconds() - started, "tables": 0.0}
+        self.seconds = {"sets": 0.0, "tables": 0.0}
+        with self._timing("sets"):
+            self.dags, self._dag_sets = as_dag_sample(dags, data)
+            self._prepare()
 
     def __repr__(self) -> str:
         return f"<Posterior on {len(self.data.names)} variables from {len(self.dags)} DAGs, with {self.adjustment}>"
@@ -82,6 +81,10 @@ class Posterior(ABC):
         """[draw, x, y], in any order."""
 
     @abstractmethod
+    def _tables_by_pair(self, causes: list[int], effects: list[int]) -> Iterator[tuple[int, int, Array]]:
+        """Each cause and effect that may have an effect, with the posterior's own draws as [x, y, draw]."""
+
+    @abstractmethod
     def _draw_effects(self, contrast: Contrast, causes: list[int], effects: list[int], values: Array) -> None:
         """Fill `values[cause, effect, draw]`, which holds zeros."""
 
@@ -90,8 +93,8 @@ class Posterior(ABC):
         """[x, y]"""
 
     @abstractmethod
-    def _mean_blocks(self) -> Array:
-        """[cause state, effect state], for all pairs."""
+    def _mean_blocks(self, causes: list[int], effects: list[int]) -> Array:
+        """[cause state, effect state], to be read only at these pairs, and never written to."""
 
     @abstractmethod
     def _covariance(self, cause: int, effect: int) -> Array:
@@ -109,9 +112,22 @@ class Posterior(ABC):
     def _adjustment_sets(self) -> list[Mixture]:
         """Each cause's mixture."""
 
+    def _known_mixtures(self) -> dict[int, Mixture]:
+        """The mixtures that are at hand, by cause."""
+        return {}
+
+    @contextmanager
+    def _timing(self, step: str) -> Iterator[None]:
+        """Add this block's time to a step, less that of the steps inside it."""
+        started = working_seconds() - sum(self.seconds.values())
+        yield
+        self.seconds[step] += working_seconds() - sum(self.seconds.values()) - started
+
     def _states_of(self, variables: Any) -> Array:
         """Whether each of all the states belongs to one of these variables."""
-        return np.repeat(np.isin(np.arange(len(self.data.names)), variables), self.data.levels)
+        chosen = np.zeros(len(self.data.names), bool)
+        chosen[variables] = True
+        return chosen.repeat(self.data.levels)
 
     def _asking(
         self, causes: list[int], effects: list[int], contrast: Contrast | None = None
@@ -119,27 +135,12 @@ class Posterior(ABC):
         """Announce that these pairs' tables, or only their contrasts, will be asked for in the order of the effects."""
         return nullcontext()
 
-    def _mean_blocks_of(self, causes: list[int], effects: list[int]) -> Array:
-        """[cause state, effect state], to be read only at these pairs."""
-        if len(causes) * len(effects) > _FEW_PAIRS * len(self.data.names) ** 2:
-            return self._mean_blocks()
-        blocks = np.zeros((self.data.offsets[-1],) * 2)
-        for cause in causes:
-            for effect in set(effects) - {cause}:
-                blocks[span(self.data, cause), span(self.data, effect)] = self._mean_table(cause, effect)
-        return blocks
-
     def mean_ipts(self, causes: Names = None, effects: Names = None) -> Ipts:
         """The posterior mean tables, with NaN for pairs not asked for. A backdoor posterior has them in closed form."""
-        started = working_seconds()
-        if causes is None and effects is None:
-            blocks = self._mean_blocks()
-        else:
-            rows, columns = pick(self.data, causes), pick(self.data, effects)
+        rows, columns = pick(self.data, causes), pick(self.data, effects)
+        with self._timing("tables"):
             asked = np.outer(self._states_of(rows), self._states_of(columns))
-            blocks = np.where(asked, self._mean_blocks_of(rows, columns), np.nan)
-        self.seconds["tables"] += working_seconds() - started
-        return Ipts(self.data, blocks)
+            return Ipts(self.data, np.where(asked, self._mean_blocks(rows, columns), np.nan))
 
     def mean_ipt(self, cause: Hashable, effect: Hashable) -> pd.DataFrame:
         """One posterior mean table: row = do(cause = state), column = the effect's state."""
@@ -174,10 +175,10 @@ class Posterior(ABC):
         """[cause, effect, draw]"""
         if self._last_draws and self._last_draws[0] == (contrast, causes, effects):
             return self._last_draws[1]
-        started, self._last_draws = working_seconds(), None
+        self._last_draws = None
         values = np.zeros((len(causes), len(effects), self.draws), np.float32 if isinstance(contrast, str) else float)
-        self._draw_effects(contrast, causes, effects, values)
-        self.seconds["tables"] += working_seconds() - started
+        with self._timing("tables"):
+            self._draw_effects(contrast, causes, effects, values)
         self._last_draws = (contrast, causes, effects), values
         return values
 
@@ -192,14 +193,17 @@ class Posterior(ABC):
     def _effect_figures(
         self, contrast: Contrast, causes: list[int], effects: list[int], extras: Sequence[str] = ()
     ) -> dict[str, Array]:
-        """The columns mean, lower and upper of `summary` and any `extras`, from draws, each as [cause, effect]."""
+        """The column `mean` of `summary` and any `extras`, from draws, each as [cause, effect].
+
+        The columns given an effect need the interval's ends, for which the draws are sorted.
+        """
         check_contrast(contrast, self.data, sorted({*causes, *effects}))
         question = contrast, causes, effects
         if self._last_figures and self._last_figures[0] == question and self._last_figures[1].keys() >= set(extras):
             return self._last_figures[1]
         pairs, nonzero = np.not_equal.outer(causes, effects), self._nonzero[np.ix_(causes, effects)]
         number, (i, j) = np.cumsum(pairs).reshape(pairs.shape) - 1, np.meshgrid(causes, effects, indexing="ij")
-        figures = {name: np.zeros(pairs.shape) for name in ("mean", "lower", "upper", *extras)}
+        figures = {name: np.zeros(pairs.shape) for name in ("mean", *extras)}
         expected = pairs.sum() if callable(contrast) else nonzero[pairs].sum()
         ranks = RankTally(int(pairs.sum()), self.draws, expected, None if self._draws_are_joint else self.seed)
         with self._asking(causes, effects, contrast):
@@ -210,7 +214,8 @@ class Posterior(ABC):
                 found = {"mean": draws.mean(axis=1, dtype=float)}
                 if "mean_rank" in extras:
                     ranks.add(number[part][live], draws)
-                found |= zip(("lower", "upper"), central_interval(draws, 0.95))
+                if INTERVAL_ENDS[0] in extras:
+                    found |= zip(INTERVAL_ENDS, central_interval(draws, SUMMARY_LEVEL))
                 if _IF_EFFECT[0] in extras:
                     found |= zip(_IF_EFFECT, self._given_an_effect(contrast, draws, i[part][live], j[part][live]))
                 for name, own in found.items():
@@ -279,19 +284,21 @@ class Posterior(ABC):
         """
         rows, columns = self._asked(causes, effects)
         pairs = np.not_equal.outer(rows, columns)
-        figures = self._effect_figures(contrast, rows, columns, ["mean_rank", *_IF_EFFECT])
+        figures = self._effect_figures(contrast, rows, columns, [*INTERVAL_ENDS, "mean_rank", *_IF_EFFECT])
         i, j = (np.array(among)[index] for among, index in zip((rows, columns), np.nonzero(pairs)))
         names = pd.Index(self.data.names)
         table = {"cause": names[i], "effect": names[j]}
-        table |= {name: figures[name][pairs] for name in ("mean", "lower", "upper")}
+        table |= {name: figures[name][pairs] for name in ("mean", *INTERVAL_ENDS)}
         table |= {"prob_nonzero": self._nonzero[i, j]} | {
             name: figures[name][pairs] for name in ("mean_rank", *_IF_EFFECT)
         }
         if contrast == "ate":
-            blocks, first, last = self._mean_blocks_of(rows, columns), self.data.offsets[:-1], self.data.offsets[1:] - 1
+            blocks, first, last = self._mean_blocks(rows, columns), self.data.offsets[:-1], self.data.offsets[1:] - 1
             table["mean"] = blocks[last[i], last[j]] - blocks[first[i], last[j]]
         table["mean_if_effect"] = np.where(table["prob_nonzero"] == 1, table["mean"], table["mean_if_effect"])
-        routes = route_table(self._dag_sets, self.data.names, self.adjustment, i, j, self._threads)
+        routes = route_table(
+            self._dag_sets, self.data.names, self.adjustment, i, j, self._threads, self._known_mixtures()
+        )
         summary = pd.concat([pd.DataFrame(table), routes, self._signed_states(contrast, i, j)], axis=1)
         summary = summary.sort_values("mean", key=lambda m: -m.abs(), kind="stable", ignore_index=True)
         self._tell_of_disagreements(summary)
@@ -304,7 +311,7 @@ class Posterior(ABC):
         return rows, columns
 
     def _given_an_effect(self, contrast: Contrast, draws: Array, causes: Array, effects: Array) -> Array:
-        """[mean or lower or upper, pair], from the averaged effects' `draws[pair, draw]`."""
+        """[mean or lower or upper, pair], from the averaged effects' sorted `draws[pair, draw]`."""
         nonzero = self._nonzero[causes, effects]
         found = figures_if_effect(draws, nonzero)
         # A function may take any value where there is no effect. A full model draws one outcome after another.

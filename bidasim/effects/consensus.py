@@ -9,6 +9,7 @@ from bidasim.core.jit import Array
 from bidasim.data.dataset import Dataset
 from bidasim.effects.fitting import fit_families
 from bidasim.graph.bitsets import distinct_rows, pack
+from bidasim.graph.dags import without_cycles
 from bidasim.graph.stacks import Graphs, GraphStack, transposed
 from bidasim.network.model import Network
 
@@ -21,18 +22,13 @@ def consensus_dag(dags: Graphs) -> Array:
     The directions come from the sampled DAG that agrees best with the others on those links. Letting each edge take its
     own likelier direction could make cycles, and colliders that no sampled DAG has.
     """
-    import networkx as nx  # slow to import, and no sweep needs it
-
     stack = GraphStack.of(dags)
     shares = stack.edge_shares()
     parents, children = np.nonzero((shares + shares.T > 0.5) & (shares > 0))
     distinct = stack[distinct_rows(transposed(stack.parents))[0]]
     typical = distinct[(distinct.has_edge(parents, children) @ shares[parents, children]).argmax()]
-    graph = nx.empty_graph(len(shares), nx.DiGraph)
-    for k in np.lexsort([-shares[parents, children], ~typical[parents, children]]):
-        if not nx.has_path(graph, children[k], parents[k]):
-            graph.add_edge(parents[k], children[k])
-    return nx.to_numpy_array(graph, range(len(shares)), dtype=bool)
+    order = np.lexsort([-shares[parents, children], ~typical[parents, children]])
+    return without_cycles(zip(parents[order], children[order]), len(shares))
 
 
 def fit_network(data: Dataset, dag: Array) -> Network:

@@ -1,7 +1,7 @@
-"""Risk differences and risk ratios between named states, from the public draws of any posterior."""
+"""Risk differences and risk ratios between named states, from the draws of any posterior."""
 
-from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,7 @@ from bidasim.core.errors import InputError, notify, unknown
 from bidasim.core.jit import Array
 from bidasim.data.dataset import Dataset
 from bidasim.data.labels import as_number, tidy
-from bidasim.effects.if_effect import LEAST_DRAWS, tables_if_effect
-from bidasim.effects.summaries import central_interval
+from bidasim.effects.if_effect import LEAST_DRAWS, has_effect, interval_if_effect, ranked_if_effect
 
 if TYPE_CHECKING:
     from bidasim.effects.base_posterior import Posterior
@@ -30,6 +29,17 @@ _MEASURES = [
 ]
 _MEANS = 3  # the first measures, which follow from a mean table
 _IS_INTERVAL_END = [name.endswith(("_lower", "_upper")) for name in _MEASURES]
+# This many rows' draws stay in the processor's cache, and make the cost of a numpy call small.
+_ROWS_AT_ONCE = 64
+
+
+class _Draws(NamedTuple):
+    """Some `rows` of the table of differences. The other fields are [row, draw]."""
+
+    rows: Array
+    risks: Array
+    reference_risks: Array
+    has_effect: Array
 
 
 def _state_position(name: Any, states: list[Any], wanted: Any) -> int:
@@ -65,18 +75,50 @@ def _ratios(risks: Array, reference_risks: Array) -> Array:
         return np.where(risks == reference_risks, 1.0, risks / reference_risks)
 
 
-def _measures(tables: Array, reference: int, level: float) -> Array:
-    """[measure, other cause state, y], from `tables[draw, cause state, y]`."""
-    by_entry = np.ascontiguousarray(tables.transpose(1, 2, 0))
-    risks, reference_risks = np.delete(by_entry, reference, axis=0), by_entry[reference]
-    risk = risks.mean(axis=-1)
-    reference_risk = np.broadcast_to(reference_risks.mean(axis=-1), risk.shape)
-    lower, upper = central_interval(risks - reference_risks, level)
+def _quantiles(differences: Array, ratios: Array, counts: Array, level: float) -> list[Array]:
+    """The measures after the means, each over [row], from the `counts[row]` sorted draws that are not left out."""
     # A ratio's mean can be infinite, and so can its draws. So take the median, and never interpolate.
-    ratios, last = np.sort(_ratios(risks, reference_risks), axis=-1), len(tables) - 1
-    tail = int(last * (1 - level) / 2)
-    ratio = np.moveaxis(ratios[..., [last // 2, tail, last - tail]], -1, 0)
-    return np.stack([risk, reference_risk, risk - reference_risk, lower, upper, *ratio])
+    last = np.maximum(counts - 1, 0)
+    tail = (last * (1 - level) / 2).astype(int)
+    ratio = ranked_if_effect(ratios, counts, 1, np.column_stack([last // 2, tail, last - tail]))
+    return [*interval_if_effect(differences, counts, level), *ratio.T]
+
+
+def _measures(draws: _Draws, level: float) -> tuple[list[Array], list[Array], Array]:
+    """The quantiles over all draws, all measures over the draws with an effect, and how many those are."""
+    differences, ratios = draws.risks - draws.reference_risks, _ratios(draws.risks, draws.reference_risks)
+    differences.sort()
+    ratios.sort()
+    counts = np.count_nonzero(draws.has_effect, axis=1)
+    risk, reference_risk = (
+        (own * draws.has_effect).sum(axis=1) / np.where(counts > 0, counts, np.nan)
+        for own in (draws.risks, draws.reference_risks)
+    )
+    averaged = _quantiles(differences, ratios, np.full_like(counts, differences.shape[1]), level)
+    return (
+        averaged,
+        [risk, reference_risk, risk - reference_risk, *_quantiles(differences, ratios, counts, level)],
+        counts,
+    )
+
+
+def _batches(
+    posterior: "Posterior", causes: list[int], effects: list[int], references: Array, pair_of_row: Array
+) -> Iterator[_Draws]:
+    """The draws of the pairs that may have an effect. The sorted `pair_of_row` holds cause * variables + effect."""
+    batch: list[_Draws] = []
+    size = 0
+    for cause, effect, tables in posterior._tables_by_pair(causes, effects):
+        risks = np.delete(tables, references[cause], axis=0).reshape(-1, posterior.draws)
+        rows = np.searchsorted(pair_of_row, cause * len(references) + effect) + np.arange(len(risks))
+        affected = has_effect(tables.transpose(2, 0, 1), posterior._nonzero[cause, effect])
+        reference_risks = np.tile(tables[references[cause]], (len(tables) - 1, 1))
+        batch.append(_Draws(rows, risks, reference_risks, np.broadcast_to(affected, risks.shape)))
+        if (size := size + len(rows)) >= _ROWS_AT_ONCE:
+            yield _Draws(*map(np.concatenate, zip(*batch)))
+            batch, size = [], 0
+    if size:
+        yield _Draws(*map(np.concatenate, zip(*batch)))
 
 
 def _entries(data: Dataset, causes: list[int], effects: list[int], references: Array) -> tuple[Array, ...]:
@@ -98,35 +140,22 @@ def difference_table(
     references = reference_positions(data, reference)
     cause, effect, x, x_reference, y = _entries(data, causes, effects, references)
     means = posterior.mean_ipts(*([data.names[v] for v in among] for among in (causes, effects))).blocks
-    nonzero = posterior.nonzero_probabilities().to_numpy()
+    nonzero = posterior._nonzero[cause, effect]
 
     # Every row starts as if its pair had no effect. The means are those of the mean tables, not of draws.
     averaged, if_effect = np.zeros((len(_MEASURES), len(x))), np.full((len(_MEASURES), len(x)), np.nan)
-    averaged[:_MEANS] = means[x, y], means[x_reference, y], means[x, y] - means[x_reference, y]
+    averaged[:_MEANS] = means[x, y], means[x_reference, y], np.where(nonzero, means[x, y] - means[x_reference, y], 0)
     averaged[_MEASURES.index("ratio") :] = 1
     draws_with_effect = np.zeros(len(x), int)
-
-    pairs, starts, sizes = np.unique(cause * nodes + effect, return_index=True, return_counts=True)
-    # A full model draws its tables one outcome after another.
-    for k in np.argsort(pairs % nodes, kind="stable"):
-        (i, j), rows = divmod(int(pairs[k]), nodes), slice(starts[k], starts[k] + sizes[k])
-        if not nonzero[i, j]:
-            averaged[_MEASURES.index("difference"), rows] = 0
-            continue
-        tables = posterior.sample_ipt(data.names[i], data.names[j])
-        averaged[_MEANS:, rows] = _measures(tables, references[i], level)[_MEANS:].reshape(-1, sizes[k])
-        affected = tables_if_effect(tables, nonzero[i, j])
-        draws_with_effect[rows] = len(affected)
-        if nonzero[i, j] == 1:
-            if_effect[:, rows] = averaged[:, rows]
-        elif len(affected):
-            if_effect[:, rows] = _measures(affected, references[i], level).reshape(-1, sizes[k])
+    for draws in _batches(posterior, causes, effects, references, cause * nodes + effect):
+        averaged[_MEANS:, draws.rows], if_effect[:, draws.rows], draws_with_effect[draws.rows] = _measures(draws, level)
+    np.copyto(if_effect, averaged, where=nonzero == 1)
     if_effect[np.outer(_IS_INTERVAL_END, draws_with_effect < LEAST_DRAWS)] = np.nan
 
     names = pd.Index(data.names, tupleize_cols=False)
     states = np.array(pd.Index([state for own in data.states for state in own], dtype=object, tupleize_cols=False))
     table = {"cause": names[cause], "effect": names[effect]}
     table |= {"cause_state": states[x], "reference_state": states[x_reference], "effect_state": states[y]}
-    table |= dict(zip(_MEASURES, averaged)) | {"prob_nonzero": nonzero[cause, effect]}
+    table |= dict(zip(_MEASURES, averaged)) | {"prob_nonzero": nonzero}
     table |= {f"{name}_if_effect": values for name, values in zip(_MEASURES, if_effect)}
     return pd.DataFrame(table | {"draws_with_effect": draws_with_effect})

@@ -1,6 +1,6 @@
 """How an effect comes about in the sampled DAGs: what is adjusted for, and what it passes through."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from bidasim.core.intrinsics import trailing_zeros
 from bidasim.core.jit import Array, kernel
 from bidasim.core.parallel import spread
-from bidasim.graph.adjustment import ADJUSTMENTS, adjustment_mixture
+from bidasim.graph.adjustment import ADJUSTMENTS, Mixture, adjustment_mixture
 from bidasim.graph.bitsets import contains, unpack
 from bidasim.graph.dags import DagSets, ancestor_shares
 from bidasim.graph.stacks import member_weights, transposed
@@ -25,9 +25,9 @@ def _listed(labels: Array, members: Array) -> list[str]:
     return ["; ".join(chosen[first:end]) or NOTHING for first, end in zip([0, *ends], ends)]
 
 
-def _likeliest_sets(dags: DagSets, cause: int, effects: Array, adjustment: str) -> tuple[Array, Array, Array]:
+def _likeliest_sets(mixture: Mixture) -> tuple[Array, Array, Array]:
     """The effects that have any adjustment set, the likeliest as bool [effect, node], and its share of their weight."""
-    mixture, nodes = adjustment_mixture(dags, cause, adjustment, effects), dags.parents.shape[1]
+    nodes = len(mixture.no_effect)
     totals = np.bincount(mixture.effect, mixture.weight, nodes)
     order = np.lexsort([-mixture.weight.round(12), mixture.effect])
     found, first = np.unique(mixture.effect[order], return_index=True)
@@ -60,11 +60,18 @@ def _mediators(dags: DagSets, descendants: Array, cause: int, effects: Array, sh
 
 
 def route_table(
-    dags: DagSets, names: Sequence[Any], adjustment: str, causes: Array, effects: Array, threads: int = 1
+    dags: DagSets,
+    names: Sequence[Any],
+    adjustment: str,
+    causes: Array,
+    effects: Array,
+    threads: int = 1,
+    known: Mapping[int, Mixture] | None = None,
 ) -> pd.DataFrame:
     """A row for each (causes[k], effects[k]), which is empty where no DAG has the effect.
 
     A full model uses no adjustment set. It names the minimal o-set, which blocks the confounding that it allows for.
+    The sets of the causes in `known` are not searched again.
     """
     labels, kind = np.array([str(name) for name in names], object), adjustment if adjustment in ADJUSTMENTS else "o_min"
     ancestors, descendants = ancestor_shares(dags), transposed(dags.ancestors)
@@ -75,7 +82,8 @@ def route_table(
     asked[causes, effects] = True
 
     def describe(cause: int) -> None:
-        found, members, shares = _likeliest_sets(dags, cause, np.flatnonzero(asked[cause]), kind)
+        mixture = (known or {}).get(cause) or adjustment_mixture(dags, cause, kind, np.flatnonzero(asked[cause]))
+        found, members, shares = _likeliest_sets(mixture)
         adjusted[cause, found], adjusted_share[cause, found] = _listed(labels, members), shares.round(12)
         reached = np.flatnonzero(asked[cause] & (ancestors[cause] > 0))
         mediators = _mediators(dags, descendants, cause, reached, ancestors[cause, reached])

@@ -1,7 +1,7 @@
 """Summaries of draws and of adjustment sets."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from bidasim.core.seeds import derive_seed
 from bidasim.graph.adjustment import Mixture
 from bidasim.network.families import starts
 
+SUMMARY_LEVEL = 0.95
 # Ranks need all pairs of a draw at once. If more effects than this are not 0, they come from fewer of the draws.
 _MOST_RANKED = 2**26
 
@@ -50,12 +51,17 @@ class RankTally:
         return (total + zero_ranks) / self._count
 
 
+def interval_ends(value_at: Callable[[Array], Array], count: Array | int, level: float) -> Array:
+    """[end, ...]: the central interval of `count` values, given a function from ranks [..., end] to those values."""
+    position = (count - 1) * np.array([1 - level, 1 + level]) / 2
+    low, high = value_at(np.floor(position).astype(int)), value_at(np.ceil(position).astype(int))
+    return np.moveaxis(low + (high - low.astype(float)) * (position % 1), -1, 0)
+
+
 def central_interval(draws: Array, level: float) -> Array:
     """The two quantiles along the last axis. It sorts `draws` in place, which is faster than np.quantile."""
     draws.sort(axis=-1)
-    position = (draws.shape[-1] - 1) * np.array([1 - level, 1 + level]) / 2
-    low, high = draws[..., np.floor(position).astype(int)], draws[..., np.ceil(position).astype(int)]
-    return np.moveaxis(low + (high - low.astype(float)) * (position % 1), -1, 0)
+    return interval_ends(lambda ranks: draws[..., ranks], draws.shape[-1], level)
 
 
 def set_statistics(mixtures: Sequence[Mixture]) -> dict[str, float]:
@@ -67,7 +73,8 @@ def set_statistics(mixtures: Sequence[Mixture]) -> dict[str, float]:
         distinct += len(size) + int(np.count_nonzero(unaffected))
         no_effect += unaffected.sum()
         weight = np.bincount(mixture.effect, mixture.weight, nodes)
-        mean_sizes += list(np.bincount(mixture.effect, mixture.weight * size, nodes)[weight > 0] / weight[weight > 0])
+        sums = np.bincount(mixture.effect, mixture.weight * size, nodes)
+        mean_sizes += (sums[weight > 0] / weight[weight > 0]).tolist()
         largest = max(largest, int(size.max(initial=0)))
     return {
         "sets_unique": distinct / (nodes * (nodes - 1)),

@@ -1,6 +1,6 @@
 """DAGs: checks, orders and ancestors. Every matrix is [parent, child]."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +12,16 @@ from bidasim.graph.stacks import Graphs, GraphStack, member_weights, transposed
 
 
 class DagSets(NamedTuple):
-    """Distinct DAGs as bitsets [dag, node, word]. A node is among its own `ancestors`."""
+    """Distinct DAGs as bitsets [dag, node, word]. A node is among its own `ancestors`.
+
+    `weight[dag]` is a DAG's share of the draws, and `of_draw[draw]` is the DAG that a draw is.
+    """
 
     parents: Array
     children: Array
     ancestors: Array
     weight: Array
+    of_draw: Array
 
 
 @kernel
@@ -69,27 +73,23 @@ def as_adjacency(graph: Any, names: Sequence[object] | None = None, *, many: boo
     return array.astype(bool, copy=False)
 
 
-def indexed_dag_sets(dags: Graphs, names: Sequence[object] | None = None) -> tuple[DagSets, Array]:
-    """The distinct DAGs of [draw, parent, child], each with its share of the draws, and which of them each draw is."""
+def dag_sets(dags: Graphs, names: Sequence[object] | None = None) -> DagSets:
+    """Check and close the DAGs of [draw, parent, child]."""
     stack = GraphStack.of(dags)
     children = transposed(stack.parents)
     first, which, counts = distinct_rows(children)
     children, parents = children[first], stack.parents[first]
-    sets = DagSets(parents, children, np.zeros_like(parents), counts / len(stack))
+    sets = DagSets(parents, children, np.zeros_like(parents), counts / len(stack), which)
     cyclic = _close_ancestors(*sets[:3], np.empty((3, stack.nodes), np.int64))
     if cyclic >= 0:
         topological_order(stack[first[cyclic]], names)  # raises, naming the cycle
-    return sets, which
-
-
-def dag_sets(dags: Graphs, names: Sequence[object] | None = None) -> DagSets:
-    return indexed_dag_sets(dags, names)[0]
+    return sets
 
 
 def ancestor_bitsets(dags: Graphs) -> Array:
     """[draw, node, word]: the node and its ancestors in each DAG of [draw, parent, child]."""
-    sets, which = indexed_dag_sets(dags)
-    return sets.ancestors[which]
+    sets = dag_sets(dags)
+    return sets.ancestors[sets.of_draw]
 
 
 def ancestor_shares(sets: DagSets) -> Array:
@@ -103,6 +103,16 @@ def ancestor_shares(sets: DagSets) -> Array:
 def ancestor_matrix(adjacency: Array) -> Array:
     """[i, j]: whether i is a proper ancestor of j."""
     return ancestor_shares(dag_sets(adjacency[None])) > 0
+
+
+def without_cycles(edges: Iterable[Sequence[int]], nodes: int) -> Array:
+    """The DAG that takes each (parent, child) in turn, unless it would close a cycle."""
+    dag, reaches = np.zeros((nodes, nodes), bool), np.eye(nodes, dtype=bool)
+    for parent, child in edges:
+        if not reaches[child, parent]:
+            dag[parent, child] = True
+            reaches[reaches[:, parent]] |= reaches[child]
+    return dag
 
 
 def topological_order(adjacency: Array, names: Sequence[object] | None = None) -> list[int]:

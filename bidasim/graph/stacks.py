@@ -10,6 +10,7 @@ from bidasim.core.jit import Array, kernel
 from bidasim.graph.bitsets import list_members, pack, toggle, unpack
 
 _DENSE_CELLS_AT_ONCE = 2**24
+_REVERSED_BITS = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
 
 
 @kernel
@@ -79,6 +80,13 @@ class GraphStack:
         return cls(parents)
 
     @classmethod
+    def from_packed(cls, packed: Array) -> "GraphStack":
+        """From the bytes that `packed` gives."""
+        children = _empty_sets(*packed.shape[:2])
+        children.view(np.uint8)[:, :, : packed.shape[2]] = _REVERSED_BITS[packed]
+        return cls(transposed(children))
+
+    @classmethod
     def joined(cls, parts: "Sequence[Array | GraphStack]") -> "GraphStack":
         return cls(np.concatenate([cls.of(part).parents for part in parts]))
 
@@ -99,6 +107,10 @@ class GraphStack:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return unpack(transposed(self.parents), self.nodes).astype(dtype or bool, copy=False)
+
+    def packed(self) -> Array:
+        """What `np.packbits` makes of the bool array, along its last axis."""
+        return _REVERSED_BITS[transposed(self.parents).view(np.uint8)[:, :, : -(-self.nodes // 8)]]
 
     def dense_parts(self) -> Iterator[Array]:
         """The bool array, a few graphs at a time."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from bidasim.core.errors import one_of, positive_number, whole_number
 from bidasim.core.jit import Array
+from bidasim.effects.base_posterior import INTERVAL_ENDS
 from bidasim.effects.full_model import ModelAverage, bestie, ccdv
 from bidasim.effects.ida import IdaEstimate, ida
 from bidasim.effects.posterior import Posterior, bida, check_switch
@@ -70,20 +71,20 @@ def _point_estimate(task: Task, fitted: Posterior | IdaEstimate | ModelAverage, 
 def _effect_intervals(task: Task, posterior: Posterior) -> Array:
     """The intervals of `Posterior.summary` as [end, cause, effect], without the cost of its ranks."""
     everyone = list(range(len(posterior.data.names)))
-    figures = posterior._effect_figures(task.contrast, everyone, everyone)
-    return np.stack([figures["lower"], figures["upper"]])
+    figures = posterior._effect_figures(task.contrast, everyone, everyone, INTERVAL_ENDS)
+    return np.stack([figures[end] for end in INTERVAL_ENDS])
 
 
 def _bida_estimate(task: Task, dags: Any, **settings: Any) -> Estimate:
     posterior = bida(task.marked_dataset, dags, seed=task.seed, **settings)
+    # The mean of any contrast but the ATE is taken over draws. Their intervals come first, and bring the means along.
+    ends = _effect_intervals(task, posterior) if task.wants_intervals or task.contrast != "ate" else None
     estimate = _point_estimate(task, posterior, posterior.dags)
+    estimate.effect_intervals = ends
     estimate.info = {} if posterior.adjustment == FULL_MODEL else posterior.set_statistics()
     estimate.info |= {f"seconds_{step}": spent for step, spent in posterior.seconds.items()}
     if task.wants_intervals:
         estimate.intervals = posterior.ipt_intervals()
-    # The mean of any contrast but the ATE is taken over draws, which then give its intervals at little cost.
-    if task.wants_intervals or task.contrast != "ate":
-        estimate.effect_intervals = _effect_intervals(task, posterior)
     return estimate
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from bidasim.core.errors import InputError
 from bidasim.core.jit import Array
 from bidasim.data.dataset import Variables
-from bidasim.graph.dags import ancestor_shares, as_adjacency, dag_sets
+from bidasim.graph.dags import DagSets, ancestor_shares, as_adjacency
 from bidasim.graph.equivalence import EquivalenceClass
 from bidasim.graph.pdags import extension, meek_closure
 from bidasim.graph.stacks import GraphStack
@@ -95,7 +95,7 @@ def _blocks(value: Any, what: str, variables: Variables) -> Array:
     return np.nan_to_num(blocks, posinf=0, neginf=0)
 
 
-def _dags(graphs: Any, variables: Variables) -> GraphStack:
+def _dags(graphs: Any, variables: Variables) -> tuple[GraphStack, DagSets]:
     """The DAGs that a method's graphs stand for."""
     try:
         if not isinstance(graphs, DagSample):
@@ -104,7 +104,8 @@ def _dags(graphs: Any, variables: Variables) -> GraphStack:
                 if graphs[0].diagonal().any() or extension(graphs[0]) is None:
                     raise InputError("No DAG has this graph's skeleton, directed edges and colliders.")
                 graphs = EquivalenceClass(meek_closure(graphs[0])).all_or_sample(CLASS_DRAWS, seed=0)
-        return as_dag_sample(graphs, variables)[0].stack
+        sample, sets = as_dag_sample(graphs, variables)
+        return sample.stack, sets
     except InputError as error:
         raise InputError(f"graphs must be DAGs or one CPDAG. {error}") from None
 
@@ -132,10 +133,10 @@ def check_estimate(estimate: Any, variables: Variables, contrast: Contrast) -> C
     if effects is None and ipts is not None:
         effects = Ipts(variables, ipts).effects(contrast)
     effects = None if effects is None else _matrix(effects, "effects", variables)
-    dags = None if estimate.graphs is None else _dags(estimate.graphs, variables)
+    dags, dag_sets = (None, None) if estimate.graphs is None else _dags(estimate.graphs, variables)
     ancestors = None if estimate.ancestors is None else _probabilities(estimate.ancestors, variables)
-    if ancestors is None and dags is not None:
-        ancestors = ancestor_shares(dag_sets(dags))
+    if ancestors is None and dag_sets is not None:
+        ancestors = ancestor_shares(dag_sets)
     if estimate.ranking is not None:
         ranking = _matrix(estimate.ranking, "ranking", variables)
     elif effects is not None:

@@ -17,8 +17,6 @@ from bidasim.data.dataset import Variables
 from bidasim.graph.dags import DagSets, ancestor_shares, as_adjacency, dag_sets
 from bidasim.graph.stacks import GraphStack
 
-_PACKED_BYTES_AT_ONCE = 2**21
-
 
 class _DenseOnDemand:
     """A field that takes a GraphStack or an array, and gives an array. Its reader may edit that, so it is then kept."""
@@ -102,17 +100,14 @@ class DagSample:
         """The sample in its compact stored form, an npz file without pickles."""
         file = io.BytesIO()
         about = json.dumps({"names": self.names, "diagnostics": self.diagnostics})
-        packed = np.concatenate([np.packbits(part, axis=2) for part in self.stack.dense_parts()])
-        np.savez_compressed(file, packed=packed, log_scores=self.log_scores, about=about)
+        np.savez_compressed(file, packed=self.stack.packed(), log_scores=self.log_scores, about=about)
         return file.getvalue()
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "DagSample":
         with np.load(io.BytesIO(content)) as stored:
             about = json.loads(str(stored["about"]))
-            packed, nodes = stored["packed"], len(about["names"])
-            parts = np.array_split(packed, packed.size // _PACKED_BYTES_AT_ONCE + 1)
-            stack = GraphStack.joined([GraphStack.of(np.unpackbits(part, axis=2, count=nodes)) for part in parts])
+            stack = GraphStack.from_packed(stored["packed"])
             return cls(stack, about["names"], about["diagnostics"], stored["log_scores"])
 
 

@@ -118,15 +118,24 @@ def _mean_distances(dags: GraphStack, true_dag: Array) -> Metrics:
     return {name: float(np.mean([own[name] for own in distances])) for name in distances[0]}
 
 
+def _unpacked(bits: bytes, nodes: int) -> Array:
+    return np.unpackbits(np.frombuffer(bits, np.uint8), count=nodes**2).view(bool).reshape(nodes, nodes)
+
+
+@functools.lru_cache(1)
+def _true_cpdag(packed: bytes, nodes: int) -> Array:
+    return cpdag_of(_unpacked(packed, nodes))
+
+
 @functools.lru_cache(256)  # a data set's methods often share their DAGs
 def _distances(packed: bytes, packed_truth: bytes, nodes: int) -> Metrics:
     """An SHD counts the pairs of nodes whose edge differs. An AID is the share of ordered pairs adjusted wrongly."""
-    dag, true_dag = (
-        np.unpackbits(np.frombuffer(bits, np.uint8), count=nodes**2).view(bool).reshape(nodes, nodes)
-        for bits in (packed, packed_truth)
-    )
+    dag, true_dag = _unpacked(packed, nodes), _unpacked(packed_truth, nodes)
     true, guess = (np.ascontiguousarray(graph, np.int8) for graph in (true_dag, dag))
-    distances = {"graph_shd": _shd(dag, true_dag), "graph_shd_cpdag": _shd(cpdag_of(dag), cpdag_of(true_dag))}
+    distances = {
+        "graph_shd": _shd(dag, true_dag),
+        "graph_shd_cpdag": _shd(cpdag_of(dag), _true_cpdag(packed_truth, nodes)),
+    }
     for aid in (gadjid.parent_aid, gadjid.ancestor_aid, gadjid.oset_aid):
         distances[f"graph_{aid.__name__}"] = aid(true, guess, edge_direction="from row to column")[0]
     return distances

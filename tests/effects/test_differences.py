@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from bidasim import InputError, Notice, bida, load_network
+from bidasim import InputError, Notice, bida, load_network, sample_dags
 from tests.support import table_of
 
 FORWARD = np.array([[False, True], [False, False]])
@@ -116,3 +116,24 @@ def test_references_are_checked_and_may_be_spelt_as_text():
     for reference, message in (({"dose": 3}, "0, 1, 2"), ({"does": 1}, "'dose'"), ("dose=1", "must map")):
         with pytest.raises(InputError, match=message):
             posterior.differences(reference=reference)
+
+
+@pytest.mark.parametrize("adjustment", ["pa", "o_min", "full_model"])
+def test_all_pairs_at_once_agree_with_each_pairs_own_draws(adjustment):
+    data = load_network("sachs").sample(150, seed=3)
+    posterior = bida(data, sample_dags(data, "exact", draws=60), adjustment, draws=200)
+    table = posterior.differences(level=0.8).query("prob_nonzero > 0")
+    assert table["draws_with_effect"].between(39, 199).any() and (table["draws_with_effect"] < 39).any()
+    for row in table[::5].itertuples():
+        tables, states = posterior.sample_ipt(row.cause, row.effect), data[row.cause].cat.categories
+        drawn = tables[:, :, data[row.effect].cat.categories.get_loc(row.effect_state)]
+        risks, reference = (drawn[:, states.get_loc(state)] for state in (row.cause_state, row.reference_state))
+        affected = (tables != tables[:, :1]).any(axis=(1, 2))
+        assert [row.difference_lower, row.difference_upper] == pytest.approx(np.quantile(risks - reference, [0.1, 0.9]))
+        assert row.draws_with_effect == affected.sum()
+        risks, reference = risks[affected], reference[affected]
+        if len(risks):
+            assert row.risk_if_effect == pytest.approx(row.risk if row.prob_nonzero == 1 else risks.mean())
+            assert row.ratio_if_effect == pytest.approx(np.quantile(risks / reference, 0.5, method="lower"))
+        ends = np.quantile(risks - reference, [0.1, 0.9]) if len(risks) >= 39 else [np.nan] * 2
+        assert [row.difference_lower_if_effect, row.difference_upper_if_effect] == pytest.approx(ends, nan_ok=True)

@@ -50,7 +50,7 @@ def test_figures_if_effect_are_those_of_each_pairs_nonzero_draws():
     shares = np.array([0.001, 0.1, 0.5, 0.9, 1])
     values = rng.normal(size=(5, 200)) * (rng.random((5, 200)) < shares[:, None])
     expected = [mean_and_interval(own[own != 0]) for own in values]
-    assert np.allclose(figures_if_effect(values, shares).T, expected, equal_nan=True)
+    assert np.allclose(figures_if_effect(np.sort(values), shares).T, expected, equal_nan=True)
 
 
 @pytest.mark.parametrize("exact_cells", [models.EXACT_CELLS, 0])
@@ -101,3 +101,16 @@ def test_mean_tables_of_some_pairs(dags, adjustment):
         bida(DATA, dags, adjustment, draws=20).mean_ipts(*asked) for asked in (("smoke", ["dysp", "tub"]), ())
     )
     assert np.allclose(some["smoke", "dysp"], everything["smoke", "dysp"]) and np.isfinite(some.blocks).sum() == 8
+
+
+@pytest.mark.parametrize("adjustment", ["pa", "pa_min", "o", "o_min"])
+def test_only_the_causes_asked_about_have_their_sets_searched(dags, adjustment):
+    posterior, cause = bida(DATA, dags, adjustment, draws=50), DATA.columns[2]
+    some = by_pair(posterior, "jsd", cause)
+    posterior.differences(cause)
+    posterior.ipt_intervals(causes=cause)
+    shares = posterior.nonzero_probabilities()
+    assert list(posterior._mixtures) == [2]
+    whole = by_pair(bida(DATA, dags, adjustment, draws=50), "jsd").loc[[cause]]
+    pd.testing.assert_frame_equal(some.drop(columns="mean_rank"), whole.drop(columns="mean_rank"))
+    assert np.allclose(shares, [1 - mixture.no_effect for mixture in posterior._adjustment_sets()])

@@ -28,6 +28,8 @@ def test_a_stack_is_its_array(nodes):
     assert np.array_equal(stack.has_edge(parents, children), dense)
     lists = np.sort(np.where(dense.transpose(0, 2, 1), np.arange(nodes), nodes), axis=2).astype(np.uint16)
     assert np.array_equal(GraphStack.from_parent_lists(lists), dense)
+    assert np.array_equal(stack.packed(), np.packbits(dense, axis=2))
+    assert np.array_equal(GraphStack.from_packed(np.packbits(dense, axis=2)), dense)
     position = np.random.default_rng(1).permutation(nodes + 3)[:nodes]
     moved = np.zeros((len(dense), nodes + 3, nodes + 3), bool)
     moved[:, position[:, None], position] = dense
@@ -36,7 +38,6 @@ def test_a_stack_is_its_array(nodes):
 
 def test_a_sample_is_stored_in_parts_and_read_whole(tmp_path, monkeypatch):
     monkeypatch.setattr(stacks, "_DENSE_CELLS_AT_ONCE", 10_000)
-    monkeypatch.setattr("bidasim.structure.sample._PACKED_BYTES_AT_ONCE", 500)
     dense = random_dags(70)
     sample = DagSample(GraphStack.of(dense), list(range(70)), {}, np.arange(7.0))
     sample.save(tmp_path / "dags.npz")

@@ -22,7 +22,7 @@ from bidasim.effects.models.tables import Tables, fill_jsd, marginal_draws, mean
 from bidasim.effects.recommended import FULL_MODEL
 from bidasim.effects.summaries import central_interval
 from bidasim.graph.adjustment import Mixture, adjustment_mixture
-from bidasim.graph.dags import ancestor_shares, indexed_dag_sets
+from bidasim.graph.dags import ancestor_shares
 from bidasim.network.contrasts import Contrast, apply_contrast
 from bidasim.network.families import Families
 from bidasim.network.ipts import span
@@ -100,7 +100,6 @@ class ModelPosterior(Posterior):
         families, priors, self._models = self._count()
         self._counts = families._replace(table=families.table / self.dispersion)
         self._priors = priors._replace(concentration=priors.concentration / self.dispersion)
-        self._distinct_dag = indexed_dag_sets(stack)[1]
         self._question: _Question | None = None
         # The latest group of outcomes, and the latest lone one, so that a look at one pair does not cost the group.
         self._kept: dict[str, tuple[_Question, Tables]] = {}
@@ -121,7 +120,7 @@ class ModelPosterior(Posterior):
 
     def _draw(self, question: _Question, draws: int, seed: int) -> Tables:
         counts, models = self._counts, self._models[self._model_of_each(draws, seed)]
-        dags, outcomes = self._distinct_dag[self._dag_of_each(draws, seed)], np.array(question.outcomes, np.int64)
+        dags, outcomes = self._dag_sets.of_draw[self._dag_of_each(draws, seed)], np.array(question.outcomes, np.int64)
         tables = new_tables(
             counts.levels, self._dag_sets.ancestors, dags, question.causes, outcomes, question.marginals
         )
@@ -187,6 +186,15 @@ class ModelPosterior(Posterior):
             tables, k = self._draw(self._question_on(cause, [effect]), draws, seed), 0
         return _normalised(whole_tables(tables, k, np.array([cause])).transpose(2, 0, 1))
 
+    def _tables_by_pair(self, causes: list[int], effects: list[int]) -> Iterator[tuple[int, int, Array]]:
+        for effect in effects:
+            reaching = np.array(causes)[self._nonzero[causes, effect] > 0]
+            if not len(reaching):
+                continue
+            drawn = whole_tables(*self._own_draws(reaching, effect), reaching)
+            for cause, own in zip(reaching.tolist(), np.split(drawn, np.cumsum(self.data.levels[reaching]))):
+                yield cause, effect, own / own.sum(axis=1, keepdims=True, dtype=float)
+
     def _draw_effects(self, contrast: Contrast, causes: list[int], effects: list[int], values: Array) -> None:
         row_of = np.full(len(self.data.names), -1)
         row_of[causes] = np.arange(len(causes))
@@ -206,11 +214,7 @@ class ModelPosterior(Posterior):
             self._own_draws(cause, effect)
         return self._means[span(self.data, cause), span(self.data, effect)].copy()
 
-    def _mean_blocks(self) -> Array:
-        everyone = list(range(len(self.data.names)))
-        return self._mean_blocks_of(everyone, everyone).copy()
-
-    def _mean_blocks_of(self, causes: list[int], effects: list[int]) -> Array:
+    def _mean_blocks(self, causes: list[int], effects: list[int]) -> Array:
         lacking = [effect for effect in effects if not self._has_mean[causes, effect].all()]
         with self._asking(causes, lacking):
             for effect in lacking:

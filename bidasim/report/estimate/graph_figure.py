@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 from bidasim.core.jit import Array
 from bidasim.files.graphs.writing import UNSURE_DIRECTION
-from bidasim.graph.dags import root_layers
+from bidasim.graph.dags import root_layers, without_cycles
 from bidasim.report.estimate.layout import Margins, panels, widest
 from bidasim.report.style import PAGE_WIDTH, short
 
@@ -31,12 +30,7 @@ def is_linked(probabilities: Array) -> Array:
 
 def _layout(edges: list[tuple[int, int]], nodes: int) -> Array:
     """Causes to the left of their effects, with each layer ordered to keep edges short."""
-    graph = nx.DiGraph()
-    graph.add_nodes_from(range(nodes))
-    for parent, child in edges:
-        if not nx.has_path(graph, child, parent):
-            graph.add_edge(parent, child)
-    adjacency = nx.to_numpy_array(graph, dtype=bool)
+    adjacency = without_cycles(edges, nodes)
     position = np.zeros((nodes, 2))
     for depth, members in enumerate(root_layers(adjacency)):
         position[members, 0] = depth
