@@ -70,5 +70,5 @@ def render(figure: Figure, kind: str) -> bytes:
     return file.getvalue()
 
 
-def data_url(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+def data_url(image: bytes, kind: str = "png") -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"

@@ -60,6 +60,7 @@ def heat_map(summary: pd.DataFrame, names: list[Any], unit: str) -> Figure:
     colors = colormaps["RdBu_r" if is_signed else "Blues"].with_extremes(bad="#DDDDDD")
     edges = [np.arange(count + 1) - 0.5 for count in means.shape[::-1]]
     mesh = axes.pcolormesh(*edges, means.to_numpy(float), cmap=colors, vmin=-largest * is_signed, vmax=largest)
+    mesh.set_rasterized(True)  # as shapes, its cells would show seams
     figure.colorbar(mesh, axes.inset_axes((1 + 0.15 / length, 0, 0.15 / length, 1)), label=unit).outline.set_linewidth(
         0
     )

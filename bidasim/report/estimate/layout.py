@@ -1,9 +1,12 @@
 """Figures with margins measured from their labels. Matplotlib's own layout would draw each figure three times."""
 
 import io
+import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
@@ -13,6 +16,11 @@ from bidasim.report.style import PAGE_WIDTH, data_url
 
 # A page shows a figure at about 140 pixels an inch.
 _DPI = 160
+# Text stays text, which is quick to write and lets the browser find a font for any script.
+# The salt makes equal figures equal files.
+_SVG_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "bidasim"}
+_NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Margins(NamedTuple):
@@ -27,8 +35,9 @@ class Margins(NamedTuple):
 
 
 def widest(labels: Iterable[str], size: float = 8) -> float:
-    """In inches."""
-    font, lines = FontProperties(size=size), {line for label in labels for line in label.splitlines()}
+    """In inches. A wide letter, which matplotlib's font may lack, counts as a W."""
+    text = "".join("W" if unicodedata.east_asian_width(letter) in "WF" else letter for letter in "\n".join(labels))
+    font, lines = FontProperties(size=size), set(text.splitlines())
     points = max((text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines), default=0)
     return 1.03 * points / 72  # fitting letters to pixels widens them a little
 
@@ -73,6 +82,9 @@ def name_axes(figure: Figure, across: str, up: str) -> None:
 
 def as_image(figure: Figure) -> str:
     """The `src` of an HTML image."""
-    file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})
-    return data_url(file.getvalue())
+    file = io.StringIO()
+    with rc_context(_SVG_SETTINGS):
+        figure.savefig(file, format="svg", dpi=_DPI, metadata=_NO_METADATA)
+    size = 'width="{:.0f}" height="{:.0f}"'.format(*figure.get_size_inches() * _DPI)
+    svg = re.sub(r'width="[\d.]+pt" height="[\d.]+pt"', size, file.getvalue(), count=1)
+    return data_url(_NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", svg).encode(), "svg+xml")

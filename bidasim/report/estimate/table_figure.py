@@ -49,7 +49,9 @@ def _heat_map(means: Array, rows: list[str], columns: list[str], set_to: str, ou
 
     figure, [[axes]] = new_figure(1, 1, 1.4 + 0.16 * min(len(rows), _MOST_TICKS))
     scale = {"label": "Probability", "format": PercentFormatter(1)}
-    sns.heatmap(means, ax=axes, vmin=0, cmap="Blues", xticklabels=False, yticklabels=False, cbar_kws=scale)
+    sns.heatmap(
+        means, ax=axes, vmin=0, cmap="Blues", xticklabels=False, yticklabels=False, cbar_kws=scale, rasterized=True
+    )
     for set_ticks, labels, rotation in ((axes.set_xticks, columns, 90), (axes.set_yticks, rows, 0)):
         every = -(-len(labels) // _MOST_TICKS)
         set_ticks(np.arange(0, len(labels), every) + 0.5, labels[::every], rotation=rotation)
