@@ -93,7 +93,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 def _collecting_seldom() -> Iterator[None]:
     """Imports make many objects that stay. Walking them again and again, and at exit, takes over a second."""
     usual = gc.get_threshold()
-    gc.set_threshold(100_000, *usual[1:])
+    gc.set_threshold(500_000, *usual[1:])
     atexit.register(gc.freeze)
     try:
         yield
@@ -104,6 +104,8 @@ def _collecting_seldom() -> Iterator[None]:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Return 0 when all is done, 1 when some runs failed or could not be stored, and 2 for bad input."""
     options = _parse(arguments)
+    # No matrix here is large. At import, the spare threads of numpy and scipy would spin for a fifth of a second.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.path.append(os.getcwd())  # users' methods and contrasts
     show_other = warnings.showwarning
 

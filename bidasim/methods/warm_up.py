@@ -21,10 +21,10 @@ from bidasim.effects.full_model import ccdv
 from bidasim.effects.ida import ida
 from bidasim.effects.posterior import bida
 from bidasim.effects.recommended import FULL_MODEL
-from bidasim.methods import builtin
 from bidasim.network.generate import random_binary_network
 from bidasim.structure.pc import pc
-from bidasim.structure.sampling import AUTO_EXACT_VARIABLES, AUTO_EXACT_VARIABLES_OTHER_SCORES, sample_dags
+from bidasim.structure.sampling import auto_sampler, sample_dags
+from bidasim.structure.scores.scorer import score_names
 
 _MODULE = "bidasim.methods.warm_up"  # in a helper, __name__ is "__main__"
 _SOURCES = own_digest(_MODULE)
@@ -56,13 +56,12 @@ _REHEARSALS: dict[str, Callable[[Dataset], object]] = {
 }
 
 
-def parts_for_dags(settings: Mapping[str, Any], variables: int) -> set[str]:
+def _parts_for_dags(settings: Mapping[str, Any], variables: int, plain: bool = True) -> set[str]:
     """What `sample_dags` is likely to need with these arguments."""
-    sampler, only_bdeu = settings.get("sampler", "auto"), settings.get("score", "bdeu") in ("bdeu", ["bdeu"])
+    sampler, scores = settings.get("sampler", "auto"), score_names(settings.get("score", "bdeu"))
     if sampler == "auto":
-        most = AUTO_EXACT_VARIABLES if only_bdeu else AUTO_EXACT_VARIABLES_OTHER_SCORES
-        sampler = "exact" if variables <= most else "mixed"
-    return {sampler, "exact_other_scores"} if sampler == "exact" and not only_bdeu else {sampler}
+        sampler = auto_sampler(variables, scores, plain)
+    return {sampler, "exact_other_scores"} if sampler == "exact" and scores != ["bdeu"] else {sampler}
 
 
 def parts_for_estimate(data: Dataset, dags: Mapping[str, Any] | None, adjustment: str) -> set[str]:
@@ -70,17 +69,18 @@ def parts_for_estimate(data: Dataset, dags: Mapping[str, Any] | None, adjustment
     parts = {"models" if adjustment == FULL_MODEL else "backdoor"}
     if data.missing is not None:
         parts.add("missing")
-    return parts if dags is None else parts | parts_for_dags(dags, len(data.names))
+    plain = data.missing is None and data.left_out is None
+    return parts if dags is None else parts | _parts_for_dags(dags, len(data.names), plain)
 
 
 def parts_for_method(target: str, settings: Mapping[str, Any], variables: int) -> set[str]:
     """What a method of a sweep is likely to need. There is no telling for a user's own."""
     module, _, name = target.rpartition(".")
-    if module != builtin.__name__:
+    if module != "bidasim.methods.builtin":
         return set()
     parts = {"ccdv"} if name.startswith(("ccdv", "bestie")) else set()
     if isinstance(dags := settings.get("dags"), dict) and not dags.get("_target_"):
-        parts |= parts_for_dags({"sampler": "partition", **dags}, variables)
+        parts |= _parts_for_dags({"sampler": "partition", **dags}, variables)
     if "cpdag" in settings:
         parts.add("ida")
     elif "adjustment" in settings:
@@ -92,13 +92,9 @@ def _marker(part: str) -> Path:
     return kernel_folder() / _SOURCES / part
 
 
-def _lacking(parts: Iterable[str]) -> list[str]:
+def uncompiled(parts: Iterable[str] = _REHEARSALS) -> list[str]:
     wanted = set(parts)
     return [part for part in _REHEARSALS if part in wanted and not _marker(part).exists()]
-
-
-def is_compiled(parts: Iterable[str] = _REHEARSALS) -> bool:
-    return not _lacking(parts)
 
 
 def _rehearse(part: str) -> None:
@@ -119,7 +115,7 @@ def _compile(parts: list[str], *, wait: bool) -> None:
 
 def compile_ahead(parts: Iterable[str] = _REHEARSALS, processes: int | None = None) -> None:
     """Fill the cache with these parts. Each process takes the next one that is free."""
-    if not (lacking := _lacking(parts)):
+    if not (lacking := uncompiled(parts)):
         return
     announce_compiling()
     command, quiet = [sys.executable, "-P", "-m", _MODULE, *lacking], subprocess.DEVNULL

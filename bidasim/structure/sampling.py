@@ -23,13 +23,19 @@ from bidasim.structure.scores.scorer import score_names
 from bidasim.structure.target import Edges, Target, constraint_matrices, make_target
 
 SAMPLERS = ("auto", "exact", "mixed", "partition")
-AUTO_EXACT_VARIABLES = 15
+_AUTO_EXACT_VARIABLES = 15
 # They score each family apart, which is n / 2 times the work. So does BDeu with experimental rows.
-AUTO_EXACT_VARIABLES_OTHER_SCORES = 10
+_AUTO_EXACT_VARIABLES_OTHER_SCORES = 10
 MIXED_OPTIONS = ("steps", "steps_per_variable", "chains", "block_size", "least_importance", "beam", "reruns")
 _OPTIONS = {"auto": MIXED_OPTIONS, "mixed": MIXED_OPTIONS, "partition": ("steps", "alpha", "space"), "exact": ()}
 _MAX_PARENTS = {"exact": None, "mixed": 8, "partition": 13}
 _MOST_LISTED_PARENTS = 14
+
+
+def auto_sampler(variables: int, scores: list[str], plain: bool) -> str:
+    """What `auto` stands for. Data are `plain` without experimental rows and missing cells."""
+    most = _AUTO_EXACT_VARIABLES if plain and scores == ["bdeu"] else _AUTO_EXACT_VARIABLES_OTHER_SCORES
+    return "exact" if variables <= most else "mixed"
 
 
 def _draw_chains(sampler: str, target: Target, draws: int, seed: int, threads: int, options: Any) -> Sequence[Graphs]:
@@ -135,8 +141,7 @@ def sample_dags(
     if draws < len(scores):
         raise InputError(f"A pool of {len(scores)} scores needs at least {len(scores)} draws, not {draws}.")
     if sampler == "auto":
-        most = AUTO_EXACT_VARIABLES if plain and scores == ["bdeu"] else AUTO_EXACT_VARIABLES_OTHER_SCORES
-        sampler = "exact" if len(dataset.varying[0]) <= most else "mixed"
+        sampler = auto_sampler(len(dataset.varying[0]), scores, plain)
     max_parents = _MAX_PARENTS[sampler] if max_parents is None else whole_number("max_parents", max_parents)
     constraints = constraint_matrices(dataset, forbidden, required, tiers)
     samples = {}

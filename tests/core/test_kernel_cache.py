@@ -76,7 +76,7 @@ def test_the_clock_stands_while_a_kernel_is_compiled(own_cache, monkeypatch):
 
 
 def test_another_processor_does_not_count_as_compiled():
-    code = "from bidasim.methods.warm_up import is_compiled; print(is_compiled())"
+    code = "from bidasim.methods.warm_up import uncompiled; print(not uncompiled())"
     assert run_python(code, ROOT).stdout == "True\n"
     assert run_python(code, ROOT, NUMBA_CPU_NAME="generic").stdout == "False\n"
 

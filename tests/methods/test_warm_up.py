@@ -37,8 +37,8 @@ def test_a_helpers_work_counts_and_a_failed_helpers_is_made_up_for(tmp_path, mon
     monkeypatch.setattr(warm_up, "kernel_folder", lambda: folder)
     helper = [sys.executable, "-m", warm_up.__name__, "exact"]
     subprocess.run(helper, env=os.environ | {"BIDASIM_CACHE": str(tmp_path)}, check=True)
-    assert warm_up.is_compiled(["exact"]) and not warm_up.is_compiled(["ida"])
+    assert warm_up.uncompiled(["exact", "ida"]) == ["ida"]
 
     monkeypatch.setattr(sys, "executable", "false")
     warm_up.compile_ahead(["ida", "exact_other_scores"])
-    assert warm_up.is_compiled(["ida", "exact_other_scores"]) and not warm_up.is_compiled()
+    assert warm_up.uncompiled(["ida", "exact_other_scores", "mixed"]) == ["mixed"]
