@@ -48,7 +48,7 @@ def _run(study: Study, store: Store) -> int:
         show_leaderboard(store.folder)
         reused = len(ledger.runs) - computed
         say(f"Computed {computed} runs and reused {reused}. Records: {store.folder / 'records.parquet'}")
-        if study.config["report"]:
+        if study.config["report"] and not study.config["scenarios"]:
             write_and_announce(store.folder)
     return show_outcome(status_of(ledger))
 
@@ -65,11 +65,15 @@ def _show_plan(study: Study, store: Store) -> None:
 def run_jobs(jobs: list[Job], dry_run: bool) -> int:
     sys.dont_write_bytecode = True  # planning imports the user's modules, and should leave nothing behind
     studies = [(study, open_store(study.output)) for study in plan_studies(jobs)]
-    exit_status = 0
-    # The report of a study with scenarios needs their subfolders, so those run first.
-    for study, store in sorted(studies, key=lambda pair: bool(pair[0].config["scenarios"])):
+    exit_status, computed = 0, []
+    for study, store in studies:
         if dry_run or study.config["dry_run"]:
             _show_plan(study, store)
         else:
             exit_status = max(exit_status, _run(study, store))
+            computed.append(study)
+    # Such a report needs its subfolders. They run last, so that one which is older than the clean runs is suspect.
+    for study in computed:
+        if study.config["scenarios"] and study.config["report"]:
+            write_and_announce(study.output)
     return exit_status
