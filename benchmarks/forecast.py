@@ -34,12 +34,12 @@ class Moment(NamedTuple):
     forecast: float
 
 
-def recorded_runs(folder: Path) -> list[deque[Timed]]:
+def recorded_runs(folder: Path, replicates: int) -> list[deque[Timed]]:
     """Each data set's runs. A graph's time, which all its methods record, goes to the first."""
     store = Store(folder)
     plan, groups = store.plan(), dict(list(store.records.query("status == 'ok'").groupby(DATA_SET)))
     methods, data_sets = {method.name: method for method in plan.methods}, []
-    for replicate in running_order(plan.data_sets()):
+    for replicate in running_order(own for own in plan.data_sets() if own.number <= replicates):
         if (rows := groups.get((replicate.network.name, replicate.sample_size, replicate.number))) is not None:
             learning = rows["seconds_structure"].mask(rows["seconds_structure"].duplicated(), 0)
             seconds = learning + rows["seconds_estimate"] + UNRECORDED_SECONDS
@@ -69,10 +69,10 @@ def replay(data_sets: list[deque[Timed]], workers: int) -> list[Moment]:
     return moments
 
 
-def worst_factors(folder: Path, workers: int) -> dict[str, Any]:
-    moments = replay(recorded_runs(folder), workers)
+def worst_factors(folder: Path, replicates: int, workers: int) -> dict[str, Any]:
+    moments = replay(recorded_runs(folder, replicates), workers)
     end = moments[-1].seconds
-    row: dict[str, Any] = {"Study": folder.name, "Workers": workers, "Minutes": end / 60}
+    row: dict[str, Any] = {"Study": folder.name, "Replicates": replicates, "Workers": workers, "Minutes": end / 60}
     for name, later in (
         ("the time", [own for own in moments if own.seconds >= end / 10]),
         ("the runs", [own for own in moments if own.share_of_runs >= 0.1]),
@@ -82,6 +82,13 @@ def worst_factors(folder: Path, workers: int) -> dict[str, Any]:
     return row
 
 
+def replicate_counts(folder: Path) -> list[int]:
+    """A study cut to a few replicates is harder to forecast, since a tenth of it covers few of its networks."""
+    whole = Store(folder).plan().replicates
+    return [*(count for count in (1, 3) if count < whole), whole]
+
+
 if __name__ == "__main__":
     folders = [Path(name) for name in sys.argv[1:]] or [path.parent for path in ROOT.glob("results/*/plan.json")]
-    show([worst_factors(folder, workers) for folder in sorted(folders) for workers in (2, 8)])
+    cuts = [(folder, count) for folder in sorted(folders) for count in replicate_counts(folder)]
+    show([worst_factors(folder, count, workers) for folder, count in cuts for workers in (2, 8)])

@@ -175,6 +175,17 @@ def test_the_forecast_scales_a_network_that_has_not_run_and_then_learns_its_cost
     assert forecast.seconds_left(workers=2) == pytest.approx((900 + 2700) / 2, rel=0.01)
 
 
+def test_both_ends_are_tried_first_and_one_odd_network_does_not_lead_the_forecast():
+    plan = plan_of("networks=[asia,sachs,child,alarm]", "methods=[arp]", "sample_sizes=[300]", "replicates=2")
+    order, forecast, [method] = running_order(plan.data_sets()), Forecast(), plan.methods
+    assert [own.network.name for own in order] == ["alarm", "asia", "child", "sachs", "alarm", "child", "sachs", "asia"]
+    for own, rate in zip(order, [1, 1, 27]):
+        forecast.expect(own, method)
+        forecast.finish(own, method, rate * own.network.width**2)
+    forecast.expect(order[3], method)
+    assert forecast.seconds_left(workers=1) == pytest.approx(3 * order[3].network.width ** 2, rel=0.001)
+
+
 def test_nothing_stored_names_this_machine():
     assert (
         without_paths("no '/home/me/a.csv' at tcp://box:1, 1/2 or a/b/c <b>x</b>")
