@@ -39,7 +39,7 @@ def _estimate(network: str, size: int, folder: Path) -> dict[str, object]:
 
 
 def rows(folder: Path) -> None:
-    show([_estimate("alarm", size, folder) for size in (3000, 30_000, 300_000)])
+    show([_estimate("alarm", size, folder) for size in (30_000, 300_000)])
 
 
 def variables(folder: Path) -> None:

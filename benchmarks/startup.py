@@ -63,6 +63,9 @@ def measures(scratch: Path) -> Iterator[tuple[str, Seconds]]:
     estimate = [*BIDASIM, "estimate", str(table), "--out", "out"]
     yield from first_and_later("estimate on Alarm", estimate, scratch / "estimate")
     yield from first_and_later("the demo's sweep", [*BIDASIM, "run", "experiment=quick", "report=false"], cache)
+    bidasim.load_network("alarm").sample(3000, seed=1).to_csv(table, index=False)
+    plus = [*estimate, "--method", "bida_plus", "--threads", "1"]
+    yield "estimate on Alarm, 3,000 rows, BIDA-plus, one thread", timed(plus, cache, 7)
     yield "compiling for all methods", timed(COMPILE_ALL, scratch / "all")
     trivial = timed([*SWEEP, "replicates=1", "methods=[marginal]"], cache, 5)
     yield "a sweep of one trivial run", trivial

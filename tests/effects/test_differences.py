@@ -118,6 +118,7 @@ def test_references_are_checked_and_may_be_spelt_as_text():
             posterior.differences(reference=reference)
 
 
+@pytest.mark.filterwarnings("ignore:divide by zero")
 @pytest.mark.parametrize("adjustment", ["pa", "o_min", "full_model"])
 def test_all_pairs_at_once_agree_with_each_pairs_own_draws(adjustment):
     data = load_network("sachs").sample(150, seed=3)
