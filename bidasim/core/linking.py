@@ -6,11 +6,22 @@ numba optimises each function and turns it into machine code, and then does both
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, create_pass_builder, create_pipeline_tuning_options
+from numba import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
+
+
+def _builder_without_unrolling(
+    machine: Any, opt: int = config.OPT, loop_vectorize: bool = True, slp_vectorize: bool = False
+) -> Any:
+    """Our loops are short, so their unrolled copies are slower to compile and to run."""
+    options = create_pipeline_tuning_options(speed_level=int(opt))
+    options.loop_vectorization, options.slp_vectorization, options.loop_unrolling = loop_vectorize, slp_vectorize, False
+    return create_pass_builder(machine, options)
 
 
 class _LazyLibrary(JITCodeLibrary):
@@ -33,7 +44,11 @@ class _LazyLibrary(JITCodeLibrary):
         self._finalized = True
 
     def _make_machine_code(self) -> None:
-        super()._optimize_final_module()
+        self._codegen._pass_builder = partial(_builder_without_unrolling, self._codegen._tm)
+        try:
+            super()._optimize_final_module()
+        finally:
+            del self._codegen._pass_builder
         # Kernels from several processes meet in one, where the names that numba numbered for their callees may clash.
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:

@@ -15,6 +15,7 @@ import numpy as np
 
 from bidasim.core.kernel_cache import announce_compiling, kernel_folder, taking_turns
 from bidasim.core.machine import available_cores
+from bidasim.core.rng import stream
 from bidasim.core.sources import own_digest
 from bidasim.data.dataset import Dataset
 from bidasim.effects.full_model import ccdv
@@ -22,9 +23,12 @@ from bidasim.effects.ida import ida
 from bidasim.effects.posterior import bida
 from bidasim.effects.recommended import FULL_MODEL
 from bidasim.network.generate import random_binary_network
+from bidasim.structure.partition.search import search_space
+from bidasim.structure.partition.space import ScoreTables
 from bidasim.structure.pc import pc
 from bidasim.structure.sampling import auto_sampler, sample_dags
 from bidasim.structure.scores.scorer import score_names
+from bidasim.structure.target import make_target
 
 _MODULE = "bidasim.methods.warm_up"  # in a helper, __name__ is "__main__"
 _SOURCES = own_digest(_MODULE)
@@ -38,6 +42,11 @@ def _summarise(data: Dataset, adjustment: str) -> None:
     posterior.summary()
 
 
+def _search(data: Dataset) -> None:
+    target = make_target(data)
+    search_space(target, ScoreTables(target), 0.05, stream(0))
+
+
 def _impute(data: Dataset) -> None:
     sample_dags(data.with_marks(None, np.eye(*data.codes.shape, dtype=bool)), "exact", draws=1)
 
@@ -47,9 +56,10 @@ _REHEARSALS: dict[str, Callable[[Dataset], object]] = {
     "backdoor": lambda data: _summarise(data, "o_min"),
     "mixed": lambda data: sample_dags(data, "mixed", draws=2, steps=2),
     "models": lambda data: _summarise(data, FULL_MODEL),
-    "partition": lambda data: sample_dags(data, "partition", draws=2, steps=2),
+    "partition": lambda data: sample_dags(data, "partition", draws=2, steps=2, space="full"),
     "missing": _impute,
     "ccdv": lambda data: ccdv(data, steps=2, burn_in=0).mean_effects(),
+    "search": _search,
     "exact": lambda data: sample_dags(data, "exact", draws=2),
     "exact_other_scores": lambda data: sample_dags(data, "exact", draws=2, score="qnml"),
     "ida": lambda data: ida(data, pc(data)).mean_effects(),
@@ -61,6 +71,8 @@ def _parts_for_dags(settings: Mapping[str, Any], variables: int, plain: bool = T
     sampler, scores = settings.get("sampler", "auto"), score_names(settings.get("score", "bdeu"))
     if sampler == "auto":
         sampler = auto_sampler(variables, scores, plain)
+    if sampler == "partition":
+        return {sampler, "search"}
     return {sampler, "exact_other_scores"} if sampler == "exact" and scores != ["bdeu"] else {sampler}
 
 

@@ -16,7 +16,7 @@ from bidasim.study.plan.planning import plan_studies
     [
         ("marginal", "asia", set()),
         ("ida_o", "asia", {"ida"}),
-        ("bida_pa", "asia", {"partition", "backdoor"}),
+        ("bida_pa", "asia", {"partition", "search", "backdoor"}),
         ("bida_plus", "binary10", {"exact", "backdoor"}),
         ("bida_pool", "asia", {"exact", "exact_other_scores", "models"}),
         ("bida_pool", "sachs", {"mixed", "models"}),
