@@ -9,9 +9,12 @@ from bidasim.core.jit import Array, inlined
 def pack(members: Array) -> Array:
     """Bitsets from a bool array whose last axis runs over the nodes."""
     *leading, nodes = members.shape
-    padded = np.zeros((*leading, 8 * max(1, -(-nodes // 64))), np.uint8)
-    padded[..., : -(-nodes // 8)] = np.packbits(members, axis=-1, bitorder="little")
-    return padded.view("<i8")
+    # numpy packs one long run many times as fast as many short ones.
+    padded = np.zeros((*leading, 8 * -(-nodes // 8)), bool)
+    padded[..., :nodes] = members
+    octets = np.zeros((*leading, 8 * max(1, -(-nodes // 64))), np.uint8)
+    octets[..., : -(-nodes // 8)] = np.packbits(padded, bitorder="little").reshape(*leading, -(-nodes // 8))
+    return octets.view("<i8")
 
 
 def unpack(sets: Array, nodes: int) -> Array:

@@ -4,6 +4,7 @@ cliquepicking counts them. Its own sampler takes no seed, so DAGs are picked her
 """
 
 import random
+from collections.abc import Sequence
 
 import cliquepicking
 import numpy as np
@@ -30,23 +31,24 @@ class EquivalenceClass:
             self._components.append((block, known[key]))
             self.size *= known[key].size
 
-    def dag(self, index: int) -> Array:
-        dag = self._directed.copy()
-        for block, component in self._components:
-            index, own = divmod(index, component.size)
-            dag[block] = component.dag(own)
-        return dag
+    def dags(self, indices: Sequence[int]) -> Array:
+        """[k, parent, child]"""
+        dags = np.repeat(self._directed[None], len(indices), axis=0)
+        for (rows, columns), component in self._components:
+            dags[:, rows, columns] = [component.dag(index % component.size) for index in indices]
+            indices = [index // component.size for index in indices]
+        return dags
 
     def sample(self, draws: int, seed: int) -> Array:
         """Independent uniform draws, as [draw, parent, child]."""
         rng = random.Random(seed)  # unlike numpy's, it handles sizes beyond 2^64
-        return np.stack([self.dag(rng.randrange(self.size)) for _ in range(draws)])
+        return self.dags([rng.randrange(self.size) for _ in range(draws)])
 
     def all_or_sample(self, most: int, seed: int) -> Array:
         """Every DAG if there are at most `most`, and else a sample of that many."""
         if self.size > most:
             return self.sample(most, seed)
-        return np.stack([self.dag(index) for index in range(self.size)])
+        return self.dags(range(self.size))
 
 
 class _Component:
@@ -77,7 +79,7 @@ class _Component:
             for root in self._roots:
                 rooted = self._with_root(root)
                 if rest < rooted.size:
-                    self._dags[index] = rooted.dag(rest)
+                    self._dags[index] = rooted.dags([rest])[0]
                     break
                 rest -= rooted.size
         return self._dags[index]

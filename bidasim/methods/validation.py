@@ -39,11 +39,13 @@ class Checked(NamedTuple):
 def _as_array(value: Any, what: str, rows: list[Any], columns: list[Any]) -> Array:
     """A DataFrame is matched by its labels, unless it has none."""
     if isinstance(value, pd.DataFrame) and value.shape == (len(rows), len(columns)):
-        for axis, (found, due) in enumerate([(value.index, rows), (value.columns, columns)]):
+        for axis, (found, due) in enumerate([(value.index.tolist(), rows), (value.columns.tolist(), columns)]):
+            if found == due:
+                continue
             if set(found) == set(due):
                 value = value.reindex(due, axis=axis)
-            elif list(found) != list(range(len(due))):
-                raise InputError(f"{what} has the labels {list(found)[:5]}, but should have {due[:5]}")
+            elif found != list(range(len(due))):
+                raise InputError(f"{what} has the labels {found[:5]}, but should have {due[:5]}")
     try:
         array = np.array(value, float)
     except (TypeError, ValueError):
