@@ -47,7 +47,8 @@ class Variables:
 
     def pair_frame(self, values: Array) -> pd.DataFrame:
         """Label an n by n matrix: row = cause, column = effect."""
-        return pd.DataFrame(values, pd.Index(self.names, name="cause"), pd.Index(self.names, name="effect"))
+        causes = pd.Index(self.names, name="cause")
+        return pd.DataFrame(values, causes, pd.Index(causes, name="effect"))
 
     def table_frame(self, cause: int, effect: int, table: Array) -> pd.DataFrame:
         """Label an intervention table: row = do(cause = state), column = the effect's state."""
@@ -182,10 +183,11 @@ class Dataset(Variables):
     def varying(self) -> tuple[Array, "Dataset"]:
         """What structure learning sees: the columns that vary, with only their seen states."""
         seen = [self.state_counts(variable) > 0 for variable in range(len(self.names))]
-        kept = np.array([v for v, mask in enumerate(seen) if mask.sum() > 1], np.int64)
-        codes = np.empty((len(kept), self.codes.shape[1]), np.uint8)
+        kept = np.array([v for v, mask in enumerate(seen) if np.count_nonzero(mask) > 1], np.int64)
+        codes = self.codes[kept].astype(np.uint8, order="C", copy=False)
         for row, v in enumerate(kept):
-            codes[row] = (np.cumsum(seen[v]) - 1)[self.codes[v]]
+            if not seen[v].all():
+                codes[row] = (np.cumsum(seen[v]) - 1)[codes[row]]
         states = [[state for state, shown in zip(self.states[v], seen[v]) if shown] for v in kept]
         marks = (None if own is None else own[kept] for own in (self.intervened, self.missing))
         return kept, Dataset([self.names[v] for v in kept], states, codes, self.weights).with_marks(*marks)

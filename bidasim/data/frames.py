@@ -54,7 +54,7 @@ def check_unique(names: list[Any]) -> None:
 def code_column(column: pd.Series) -> tuple[list[Any], Array]:
     """A column's states, and its codes with -1 where missing."""
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.categories.tolist(), column.array.codes
+        return column.dtype.categories.tolist(), column.array.codes
     try:
         codes, found = pd.factorize(column)
     except TypeError:
@@ -160,9 +160,10 @@ def code_table(data: pd.DataFrame | CountedTable, keep_missing: bool = False) ->
     frame, weights = data.split() if isinstance(data, CountedTable) else (data, None)
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"The data must be a pandas DataFrame, not {type(data).__name__}. See bidasim.read_table.")
-    check_shape(frame.columns.tolist(), len(frame))
-    declared = {name for name, kind in frame.dtypes.items() if isinstance(kind, pd.CategoricalDtype)}
-    if weights is None and (numeric := [name for name, kind in frame.dtypes.items() if kind.kind in "iuf"]):
+    check_shape(names := frame.columns.tolist(), len(frame))
+    kinds = dict(zip(names, frame.dtypes.tolist()))
+    declared = {name for name, kind in kinds.items() if isinstance(kind, pd.CategoricalDtype)}
+    if weights is None and (numeric := [name for name, kind in kinds.items() if kind.kind in "iuf"]):
         with suppress(TypeError):  # a column of lists, which coding names
             check_for_counts(frame, numeric)
     dataset = code_frame(frame, declared, keep_missing=keep_missing, weights=weights)

@@ -115,8 +115,9 @@ def target_hint(frame: pd.DataFrame, first_row: Sequence[Any] | None = None) -> 
     """
     names = frame.columns.tolist()
     known = {_text(name) for name in names if re.search(r"[^\W\d]", str(name))}
+    ruled_out = {cell for cell in set(first_row or ()) if not known.issuperset(_words(cell, known))}
     for position, name in enumerate(names) if known else ():
-        if first_row and not known.issuperset(_words(first_row[position], known)):
+        if first_row and first_row[position] in ruled_out:
             continue
         column, others = frame.iloc[:, position], known - {_text(name)}
         if column.dtype.kind != "O" or _named_columns(column.array[:_GLANCE], others) is None:

@@ -25,6 +25,7 @@ _SPARSE_DRAWS, _SPARSE_BATCH, _MOST_SPARSE_CELLS = 12, 256, 50_000
 # So do matched draws. With fewer, exact ones are as fast.
 LEAST_MATCHED_DRAWS = 8
 _FIRST_ROOM = 2**15
+_UNUSED_ROOM = matching_room(2, 2)
 
 
 class Output(NamedTuple):
@@ -136,8 +137,8 @@ def _fill_output(data: Dataset, cause: int, mixture: Mixture, ess: float, quanti
     columns, nodes, first = data.columns, len(data.names), -1
     strata = new_strata(columns, int(np.bitwise_count(mixture.sets.view(np.uint64)).sum(axis=1).max(initial=0)) + 1)
     fixed = np.empty(nodes, np.int64), np.empty(nodes), np.empty(columns.distinct_rows)
-    matching = matching_room(data.levels[cause], data.levels.max())
-    counts = gammas = _FIRST_ROOM
+    matching = _UNUSED_ROOM if quantiles is NO_TABLES else matching_room(data.levels[cause], data.levels.max())
+    counts, gammas = _FIRST_ROOM, _FIRST_ROOM if out.draws.size else 0
     while first < len(mixture.which):
         work = Work(*fixed, np.empty(counts, np.int32), gamma_room(gammas), matching)
         first, more_counts, more_gammas = _fill_from(first, columns, strata, cause, mixture, ess, quantiles, work, out)
