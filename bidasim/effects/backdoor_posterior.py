@@ -114,7 +114,7 @@ class BackdoorPosterior(Posterior):
         return self._tables(cause, np.array([effect]), 0, self.seed).means
 
     def _mean_blocks(self, causes: list[int], effects: list[int]) -> Array:
-        blocks, columns = np.zeros((self.data.offsets[-1],) * 2), np.sort(effects)
+        blocks, columns = np.zeros((self.data.offsets[-1],) * 2), np.array(effects, np.int64)
         self._mixtures_of(causes)
 
         def fill(cause: int) -> None:

@@ -110,6 +110,7 @@ def test_only_the_causes_asked_about_have_their_sets_searched(dags, adjustment):
     posterior.differences(cause)
     posterior.ipt_intervals(causes=cause)
     shares = posterior.nonzero_probabilities()
+    assert np.isnan(posterior.mean_ipts(cause, []).blocks).all()
     assert list(posterior._mixtures) == [2]
     whole = by_pair(bida(DATA, dags, adjustment, draws=50), "jsd").loc[[cause]]
     pd.testing.assert_frame_equal(some.drop(columns="mean_rank"), whole.drop(columns="mean_rank"))
