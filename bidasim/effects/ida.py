@@ -29,10 +29,10 @@ def class_mixtures(cpdag: Array, adjustment: str) -> list[Mixture]:
     if any_dag is None or cpdag.diagonal().any():
         raise InputError("The graph is not a CPDAG: no DAG has its skeleton, directed edges and colliders.")
     closed, shared = meek_closure(cpdag), dag_sets(any_dag[None])
-    undecided = (closed & closed.T).any(axis=1)
+    undecided = set(np.nonzero(closed & closed.T)[0].tolist())
 
     def dags_at(cause: int) -> DagSets:
-        return dag_sets(np.stack(local_extensions(closed, cause))) if undecided[cause] else shared
+        return dag_sets(np.stack(local_extensions(closed, cause))) if cause in undecided else shared
 
     return [adjustment_mixture(dags_at(cause), cause, adjustment) for cause in range(len(cpdag))]
 
