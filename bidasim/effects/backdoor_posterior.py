@@ -115,15 +115,14 @@ class BackdoorPosterior(Posterior):
 
     def _mean_blocks(self, causes: list[int], effects: list[int]) -> Array:
         blocks, columns = np.zeros((self.data.offsets[-1],) * 2), np.array(effects, np.int64)
+        states = self._states_of(columns)
         self._mixtures_of(causes)
 
         def fill(cause: int) -> None:
             if cause in self._mean_rows:
                 blocks[span(self.data, cause)] = self._mean_rows[cause]
             else:
-                blocks[span(self.data, cause), self._states_of(columns)] = self._tables(
-                    cause, columns, 0, self.seed
-                ).means
+                blocks[span(self.data, cause), states] = self._tables(cause, columns, 0, self.seed).means
 
         spread(fill, causes, self._threads, "Mean tables")
         return blocks

@@ -193,10 +193,9 @@ class Posterior(ABC):
     def _effect_figures(
         self, contrast: Contrast, causes: list[int], effects: list[int], extras: Sequence[str] = ()
     ) -> dict[str, Array]:
-        """The column `mean` of `summary` and any `extras`, from draws, each as [cause, effect].
-
-        The columns given an effect need the interval's ends, for which the draws are sorted.
-        """
+        """The column `mean` of `summary` and any `extras`, from draws, each as [cause, effect]."""
+        if _IF_EFFECT[0] in extras:  # these read sorted draws, and finding the ends is what sorts them
+            extras = [*extras, *INTERVAL_ENDS]
         check_contrast(contrast, self.data, sorted({*causes, *effects}))
         question = contrast, causes, effects
         if self._last_figures and self._last_figures[0] == question and self._last_figures[1].keys() >= set(extras):
@@ -284,7 +283,7 @@ class Posterior(ABC):
         """
         rows, columns = self._asked(causes, effects)
         pairs = np.not_equal.outer(rows, columns)
-        figures = self._effect_figures(contrast, rows, columns, [*INTERVAL_ENDS, "mean_rank", *_IF_EFFECT])
+        figures = self._effect_figures(contrast, rows, columns, ["mean_rank", *_IF_EFFECT])
         i, j = (np.array(among)[index] for among, index in zip((rows, columns), np.nonzero(pairs)))
         names = pd.Index(self.data.names)
         table = {"cause": names[i], "effect": names[j]}
